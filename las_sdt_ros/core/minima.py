@@ -1,0 +1,156 @@
+"""The search for the best minimum, and for a rival that makes it ambiguous."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from . import start, verdict
+from .linalg import Array, PerRound, anyone, dot, mahalanobis
+from .problem import Problem
+from .refine import Minimum, refine
+
+# A minimum within this cost of the best is a rival. Noise favours a wrong one by more than this
+# in at most one round in 10,000, whatever the geometry.
+_RIVAL_COST = 14.0
+# Minima closer than this, in squared sigmas, are one solution that its covariance covers.
+_SAME_PLACE = 4.0
+# Anchors whose spread is this much thinner one way, in variance, can have a mirror solution.
+_THIN = 0.1
+_BOUND_SIGMAS = 4.0
+
+
+class Hints(NamedTuple):
+    """What may choose between minima that fit equally well."""
+
+    position: Array | None = None  # (N,) roughly where the receiver is; in 3D, z may be NaN
+    min_height: float = -math.inf
+    max_height: float = math.inf
+
+    def violation(self, minimum: Minimum) -> PerRound:
+        """How many sigmas a minimum lies outside the height bounds."""
+        if len(minimum.state) < 8:
+            return minimum.cost * 0.0
+        height = minimum.state[2]
+        outside = np.maximum(np.maximum(self.min_height - height, height - self.max_height), 0.0)
+        return np.fmax(outside / np.sqrt(minimum.covariance[2, 2]), 1e-6 * (outside > 0))
+
+    def refuses(self, minimum: Minimum) -> PerRound:
+        if self.min_height == -math.inf and self.max_height == math.inf:
+            return np.False_
+        return self.violation(minimum) > _BOUND_SIGMAS
+
+
+def best_minimum(
+    problem: Problem, hints: Hints, initial: Array | None = None, thorough: bool = True
+) -> tuple[Minimum, PerRound]:
+    """The best minimum of a round or batch, and the verdict on it.
+
+    Most rounds need one descent. A round in doubt gets more starts: the mirror image where the
+    geometry allows one, and if `thorough`, scattered ones where the fit is poor.
+    """
+    if initial is None:
+        found = start.roots(problem)
+        minimum = refine(problem, found.first)
+        variances = found.layout.variances
+        doubtful = found.second_is_real | (variances[0] < _THIN * variances[-1])
+        # Without Doppler the closed form rests on a guess of the drift.
+        doubtful |= verdict.count(problem.doppler_weights) == 0
+        false_alarm = 1e-3
+    else:
+        minimum = refine(problem, initial)
+        doubtful, false_alarm = np.False_, 1e-6
+    code = verdict.judge(problem, minimum)
+    fits = minimum.cost < verdict.chi_square_limit(verdict.freedom(problem), false_alarm)
+    doubtful = doubtful | (code != verdict.VALID) | hints.refuses(minimum) | (thorough & ~fits)
+    short = verdict.too_few(problem)
+    if anyone(short):
+        code, doubtful = np.where(short, verdict.TOO_FEW, code)[()], doubtful & ~short
+    if not anyone(doubtful):
+        return minimum, code
+    if initial is not None and hints.position is None:
+        hints = hints._replace(position=initial[: problem.dimensions])
+    if not doubtful.ndim:
+        return _explore(problem, hints, minimum, initial is None, thorough)
+    rounds = np.flatnonzero(doubtful)
+    if hints.position is not None:
+        hints = hints._replace(position=hints.position[:, rounds])
+    part = Minimum(*(getattr(minimum, name)[..., rounds] for name in minimum.__slots__))
+    part, code[rounds] = _explore(problem.take(rounds), hints, part, initial is None, thorough)
+    minimum.put(rounds, part)
+    return minimum, code
+
+
+def _explore(
+    problem: Problem, hints: Hints, known: Minimum, from_first_root: bool, thorough: bool
+) -> tuple[Minimum, PerRound]:
+    minima = [known]
+
+    def descend(state: Array, wanted: PerRound = np.True_) -> None:
+        if anyone(wanted):
+            minima.append(refine(problem, np.where(wanted, state, np.nan)))
+
+    found = start.roots(problem)
+    if not from_first_root:
+        descend(found.first)
+    descend(found.second, found.second_is_real)
+
+    best = _lowest(minima, [minimum.cost for minimum in minima])
+    sound = best.cost < verdict.chi_square_limit(verdict.freedom(problem), 1e-3)
+    sound = (sound | (not thorough)) & (verdict.judge(problem, best) == verdict.VALID)
+    wide = ~sound | (verdict.count(problem.doppler_weights) == 0)
+    if anyone(wide):
+        steady = start.roots(problem, own_doppler=False)
+        for state in (steady.first, *start.scattered(problem, found.layout)):
+            descend(state, wide)
+        best = _lowest(minima, [minimum.cost for minimum in minima])
+
+    variances = found.layout.variances
+    descend(found.layout.mirrored(best.state), variances[0] < _THIN * variances[-1])
+    return _choose(problem, hints, minima)
+
+
+def _lowest(minima: list[Minimum], scores: list[PerRound]) -> Minimum:
+    best, best_score = minima[0], scores[0]
+    for minimum, score in zip(minima[1:], scores[1:], strict=True):
+        # A later start has to be clearly better, or rounding would choose among equals.
+        better = (score < best_score - 1e-6) | (np.isnan(best_score) & ~np.isnan(score))
+        best, best_score = minimum.where(better, best), np.where(better, score, best_score)
+    return best
+
+
+def _choose(problem: Problem, hints: Hints, minima: list[Minimum]) -> tuple[Minimum, PerRound]:
+    """Pick by cost; among rivals by the height bounds, then by the hint; else flag the round."""
+    n = problem.dimensions
+    states = np.stack([minimum.state for minimum in minima], axis=1)
+    costs = np.array([minimum.cost for minimum in minima])
+    violations = np.array([hints.violation(minimum) for minimum in minima])
+    # Sparse rounds have minima in which the receiver crosses the site during the round.
+    span = np.ptp(problem.geometry.dt, axis=0)
+    travel = np.add.reduce(states[n + 1 : -1] ** 2) * span**2
+    reach = np.fmin.reduce([problem.reach_squared(minimum.state) for minimum in minima])
+    scores = costs + travel / (verdict.LINEAR_LIMIT * reach)
+    scores = scores + np.minimum(violations**2, 2 * _RIVAL_COST)
+
+    # A cost far above its expectation shows noise above the stated, which blurs differences too.
+    freedom = np.maximum(verdict.freedom(problem), 1)
+    noise = np.fmax(np.fmin.reduce(costs) / verdict.chi_square_limit(freedom, 0.05), 1.0)
+    rivals = scores < np.fmin.reduce(scores) + _RIVAL_COST * noise
+    least = np.fmin.reduce(np.where(rivals, violations, np.nan))
+    rivals &= (violations <= least) | ((least > 0) & (violations < least + 1.0))
+    if hints.position is not None:
+        distances = np.nansum((states[:n] - hints.position[:, None]) ** 2, axis=0)
+        nearest = np.fmin.reduce(np.where(rivals, distances, np.nan))
+        rivals &= ~(distances > 2.0 * nearest + 1e-6 * reach)
+
+    best = _lowest(minima, list(np.where(rivals, scores, np.nan)))
+    ambiguous = np.False_
+    for minimum, rival in zip(minima, rivals, strict=True):
+        offset = minimum.state[:n] - best.state[:n]
+        if anyone(rival & (dot(offset, offset) > 0)):
+            apart = mahalanobis(offset, best.covariance[:n, :n]) > _SAME_PLACE
+            ambiguous = ambiguous | (rival & apart)
+
+    code = verdict.judge(problem, best)
+    doubt = np.where(hints.refuses(best), verdict.OUT_OF_BOUNDS, ambiguous * verdict.AMBIGUOUS)
+    return best, np.where(code == verdict.VALID, doubt, code)[()]
