@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.16)
+project(las_sdt_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+
+# The generator has already installed a Python package of this name, and a second
+# ament_python_install_package would clash with it, so the source joins that folder.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_dir}" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
+  PATTERN __pycache__ EXCLUDE)
+
+file(GLOB executables CONFIGURE_DEPENDS scripts/*)
+install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/las-sdt DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(pytest test TIMEOUT 3600 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

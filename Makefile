@@ -1,0 +1,25 @@
+.PHONY: demo test lint bench lock clean
+
+demo:
+	@tools/ros-env demo $(ARGS)
+
+test:
+	@tools/run-tests
+
+lint:
+	tools/python-env ruff check .
+	tools/python-env ruff format --check .
+	tools/python-env mypy
+
+bench:
+	@tools/ros-env python3 benchmarks/run.py $(ARGS)
+
+# Needs uv.
+lock:
+	cd tools/requirements && for name in python ros; do \
+	  uv pip compile --quiet --universal --python-version 3.10 --no-annotate --no-header \
+	    $$name.in -o $$name.txt; \
+	done
+
+clean:
+	rm -rf .ros-env
