@@ -9,6 +9,11 @@ find_package(std_msgs REQUIRED)
 
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
+  # This names numpy's headers, which no dependent needs from here. CMake refuses to export them
+  # when numpy is installed under the source folder, as tools/ros-env has it.
+  set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+endif()
 
 # The generator has already installed a Python package of this name, and a second
 # ament_python_install_package would clash with it, so the source joins that folder.

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import start, verdict
+from . import curvature, start, verdict
 from .linalg import Array, PerRound, anyone, dot, mahalanobis
+from .model import sight_lines
 from .problem import Problem
 from .refine import Minimum, refine
 
@@ -14,9 +15,7 @@ from .refine import Minimum, refine
 # in at most one round in 10,000, whatever the geometry.
 _RIVAL_COST = 14.0
 # Minima closer than this, in squared sigmas, are one solution that its covariance covers.
-_SAME_PLACE = 4.0
-# Anchors whose spread is this much thinner one way, in variance, can have a mirror solution.
-_THIN = 0.1
+_SAME_PLACE, _SAME_STATE = 4.0, 36.0
 _BOUND_SIGMAS = 4.0
 
 
@@ -52,15 +51,16 @@ def best_minimum(
     if initial is None:
         found = start.roots(problem)
         minimum = refine(problem, found.first)
-        variances = found.layout.variances
-        doubtful = found.second_is_real | (variances[0] < _THIN * variances[-1])
+        doubtful = found.second_is_real | found.layout.is_thin
         # Without Doppler the closed form rests on a guess of the drift.
         doubtful |= verdict.count(problem.doppler_weights) == 0
         false_alarm = 1e-3
     else:
         minimum = refine(problem, initial)
         doubtful, false_alarm = np.False_, 1e-6
-    code = verdict.judge(problem, minimum)
+    ranges_squared = sight_lines(problem.geometry, minimum.state)[1]
+    code = verdict.judge(problem, minimum, np.maximum.reduce(ranges_squared))
+    doubtful = doubtful | np.logical_or.reduce(curvature.too_close(problem, ranges_squared))
     fits = minimum.cost < verdict.chi_square_limit(verdict.freedom(problem), false_alarm)
     doubtful = doubtful | (code != verdict.VALID) | hints.refuses(minimum) | (thorough & ~fits)
     short = verdict.too_few(problem)
@@ -105,9 +105,12 @@ def _explore(
             descend(state, wide)
         best = _lowest(minima, [minimum.cost for minimum in minima])
 
-    variances = found.layout.variances
-    descend(found.layout.mirrored(best.state), variances[0] < _THIN * variances[-1])
-    return _choose(problem, hints, minima)
+    descend(found.layout.mirrored(best.state), found.layout.is_thin)
+    best, ambiguous = _choose(problem, hints, minima)
+    best = curvature.widened(problem, best, found.layout)
+    code = verdict.judge(problem, best)
+    doubt = np.where(hints.refuses(best), verdict.OUT_OF_BOUNDS, ambiguous * verdict.AMBIGUOUS)
+    return best, np.where(code == verdict.VALID, doubt, code)[()]
 
 
 def _lowest(minima: list[Minimum], scores: list[PerRound]) -> Minimum:
@@ -120,7 +123,7 @@ def _lowest(minima: list[Minimum], scores: list[PerRound]) -> Minimum:
 
 
 def _choose(problem: Problem, hints: Hints, minima: list[Minimum]) -> tuple[Minimum, PerRound]:
-    """Pick by cost; among rivals by the height bounds, then by the hint; else flag the round."""
+    """Pick by cost; among rivals by the height bounds, then by the hint. Say if any remain."""
     n = problem.dimensions
     states = np.stack([minimum.state for minimum in minima], axis=1)
     costs = np.array([minimum.cost for minimum in minima])
@@ -146,11 +149,9 @@ def _choose(problem: Problem, hints: Hints, minima: list[Minimum]) -> tuple[Mini
     best = _lowest(minima, list(np.where(rivals, scores, np.nan)))
     ambiguous = np.False_
     for minimum, rival in zip(minima, rivals, strict=True):
-        offset = minimum.state[:n] - best.state[:n]
+        offset = minimum.state - best.state
         if anyone(rival & (dot(offset, offset) > 0)):
-            apart = mahalanobis(offset, best.covariance[:n, :n]) > _SAME_PLACE
+            apart = mahalanobis(offset[:n], best.covariance[:n, :n]) > _SAME_PLACE
+            apart |= mahalanobis(offset, best.covariance) > _SAME_STATE
             ambiguous = ambiguous | (rival & apart)
-
-    code = verdict.judge(problem, best)
-    doubt = np.where(hints.refuses(best), verdict.OUT_OF_BOUNDS, ambiguous * verdict.AMBIGUOUS)
-    return best, np.where(code == verdict.VALID, doubt, code)[()]
+    return best, ambiguous

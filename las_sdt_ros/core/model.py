@@ -18,6 +18,16 @@ class Geometry(NamedTuple):
     lift_rate: Array | None  # (M,) height above a 2D antenna times vertical velocity
 
 
+def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:
+    """The vector from each anchor to the receiver as it hears that anchor, and its squared length."""
+    n = len(geometry.anchors)
+    offset = state[:n, None] - geometry.anchors
+    offset += state[n + 1 : -1, None] * geometry.dt
+    squares = _sum_axes(offset * offset)
+    squares += geometry.lift_squared
+    return offset, squares
+
+
 def linearize(
     geometry: Geometry, toa: Array, doppler: Array, state: Array, prior_rows: int = 0
 ) -> Array:
@@ -31,16 +41,13 @@ def linearize(
 
     The columns are M TOAs, M Dopplers, and `prior_rows` more that are left for the caller to fill.
     """
-    anchors, dt, lift_squared, velocities, lift_rate = geometry
+    anchors, dt, _, velocities, lift_rate = geometry
     n, m = anchors.shape[:2]
     system = np.empty((2 * n + 3, 2 * m + prior_rows, *state.shape[1:]))
     velocity = state[n + 1 : -1, None]
-    offset = state[:n, None] - anchors
-    offset += velocity * dt
     if velocities is not None:
         velocity = velocity - velocities
-    ranges = _sum_axes(offset * offset)
-    ranges += lift_squared
+    offset, ranges = sight_lines(geometry, state)
     np.sqrt(ranges, out=ranges)
     sight = offset / ranges
     range_rate = _sum_axes(sight * velocity)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .linalg import Array, PerRound, inverse_root
-from .model import Geometry, linearize
+from .model import Geometry, linearize, sight_lines
 
 # Larger magnitudes are corrupt data: float64 cannot resolve a range beside them.
 LARGEST = 1e15
@@ -61,8 +61,7 @@ class Problem:
 
     def reach_squared(self, state: Array) -> PerRound:
         """The squared distance to the farthest anchor: the scale on which the model bends."""
-        offset = self.geometry.anchors - state[: self.dimensions, None]
-        return np.maximum.reduce(np.add.reduce(offset * offset) + self.geometry.lift_squared)
+        return np.maximum.reduce(sight_lines(self.geometry, state)[1])
 
     def reweighted(self, weights: Array) -> "Problem":
         return Problem(

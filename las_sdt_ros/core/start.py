@@ -9,6 +9,8 @@ from .linalg import Array, PerRound, apply, combine, dot, eigen, gram
 from .problem import Problem
 
 _CONSENSUS_SUBSETS = 160
+# Anchors whose spread is this much thinner one way, in variance, can have a mirror solution.
+_THIN = 0.1
 
 
 class Layout(NamedTuple):
@@ -17,6 +19,10 @@ class Layout(NamedTuple):
     centre: Array
     variances: Array  # along each axis, rising
     axes: Array  # as columns; the first is the normal of the plane or line that fits best
+
+    @property
+    def is_thin(self) -> PerRound:
+        return self.variances[0] < _THIN * self.variances[-1]
 
     def mirrored(self, state: Array) -> Array:
         """The state reflected in the anchors' plane (3D) or line (2D)."""

@@ -75,11 +75,12 @@ def has_full_rank(information: Array, covariance: Array) -> PerRound:
     return np.einsum("ii...,ii...->...", covariance, information) < _INFLATION_LIMIT
 
 
-def judge(problem: Problem, minimum: Minimum) -> PerRound:
+def judge(problem: Problem, minimum: Minimum, reach_squared: PerRound = None) -> PerRound:
     """The verdict on a minimum's rank, geometry and convergence."""
     regular = has_full_rank(minimum.information, minimum.covariance)
-    limit = LINEAR_LIMIT * problem.reach_squared(minimum.state)
-    linear = position_variance(minimum.covariance) < limit
+    if reach_squared is None:
+        reach_squared = problem.reach_squared(minimum.state)
+    linear = position_variance(minimum.covariance) < LINEAR_LIMIT * reach_squared
     if regular.ndim == 0 and regular and linear and minimum.converged:
         return VALID
     tests = [~regular, ~linear, ~minimum.converged]
