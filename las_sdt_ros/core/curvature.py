@@ -1,4 +1,4 @@
-"""The two places where the model bends within a few sigmas, so the linear covariance is too small."""
+"""Covariance in the two places where the model bends within a few sigmas."""
 
 from dataclasses import replace
 
@@ -24,10 +24,10 @@ def widened(problem: Problem, minimum: Minimum, layout: Layout) -> Minimum:
     close = too_close(problem, sight_lines(problem.geometry, minimum.state)[1])
     beside = np.logical_or.reduce(close)
     if anyone(beside):
-        # The Doppler of such an anchor swings with the least move. It seems to pin the position,
-        # and any value of it can be fitted, so it must not count as information.
+        # The direction to such an anchor swings with the least move. Its measurements seem to pin
+        # the position, but nearly any value can be fitted, so they must not count as information.
         weights = problem.weights.copy()
-        weights[len(close) : 2 * len(close)] *= ~close
+        weights[: 2 * len(close)] *= ~np.concatenate((close, close))
         information = gram(problem.linearize(minimum.state)[:-1] * weights)
         minimum = replace(
             minimum,

@@ -1,0 +1,1 @@
+"""Events in, fixes out, with no ROS and no wall clock. Internal."""

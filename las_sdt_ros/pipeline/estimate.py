@@ -1,0 +1,186 @@
+"""What the localizer gives for each round: the fix, moved from the antenna to the base frame."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.fix import Fix
+from ..core.linalg import Array
+from ..core.model import transition
+from ..core.tracker import Track
+from ..core.verdict import position_variance
+from .body import Stance
+from .events import SECOND, Quaternion
+from .frames import about_z, same_frame, skew, to_quaternion
+from .screening import Heard, listed
+from .settings import Settings
+
+# For what is not known. Other packages misread 0, -1 and DBL_MAX.
+UNKNOWN_VARIANCE = 1e3
+# For what is given, such as z in 2D.
+GIVEN_VARIANCE = 1e-6
+# Of roll and pitch taken from odometry.
+_TILT_VARIANCE = 0.01
+_PLANAR = np.array([0, 1, 3, 4, 5, 7])
+_PLANAR_BLOCK = np.ix_(_PLANAR, _PLANAR)
+_BLANK_POSE = np.diag([0.0] * 3 + [UNKNOWN_VARIANCE] * 3)
+
+
+class Vectors(NamedTuple):
+    """A pose or twist of the base frame, with its 6 x 6 covariance in ROS order."""
+
+    linear: Array
+    angular: Quaternion | Array
+    covariance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    heard: Heard
+    fix: Fix  # of the antenna, at the round's first reception
+    stance: Stance  # at `stamp`
+    settings: Settings
+    notes: list[str]
+    track: Track | None = None
+
+    @property
+    def valid(self) -> bool:
+        return bool(self.fix.valid)
+
+    @property
+    def delay(self) -> float:
+        """Seconds from the first reception to the moment that is reported."""
+        return self.heard.span if self.settings.report_at == "end" else 0.0
+
+    @property
+    def stamp(self) -> int:
+        return self.heard.moment.stamp + round(self.delay * SECOND)
+
+    @cached_property
+    def excluded(self) -> tuple[list[str], list[str]]:
+        """The anchors whose TOA, and whose Doppler, was an outlier."""
+        fix, ids = self.fix, self.heard.ids
+        pairs = (fix.toa_residuals, fix.toa_used), (fix.doppler_residuals, fix.doppler_used)
+        toa, doppler = (
+            [
+                name
+                for name, residual, kept in zip(ids, residuals.tolist(), used.tolist(), strict=True)
+                if not (kept or math.isnan(residual))
+            ]
+            for residuals, used in pairs
+        )
+        return toa, doppler
+
+    @property
+    def reason(self) -> str:
+        """Why the fix is invalid, then whatever else is worth knowing."""
+        kinds = zip(("TOA", "Doppler"), self.excluded, strict=True)
+        excluded = [f"excluded {kind}: {listed(ids)}" for kind, ids in kinds if ids]
+        return "; ".join(filter(None, (self.fix.reason, *self.notes, *excluded)))
+
+    @property
+    def dop(self) -> float:
+        if not self.valid:
+            return math.nan
+        sigmas = sorted(self.heard.toa_sigma.tolist())
+        return math.sqrt(position_variance(self.fix.covariance)) / sigmas[len(sigmas) // 2]
+
+    @cached_property
+    def antenna(self) -> tuple[Array, Array]:
+        """The 3D state at `stamp`, and its covariance."""
+        state, covariance = self.fix.state, self.fix.covariance
+        if self.delay:
+            moved = transition(len(state), self.delay)
+            state, covariance = moved @ state, moved @ covariance @ moved.T
+        if len(state) == 8:
+            return state, covariance
+        full_state, full = np.zeros(8), np.zeros((8, 8))
+        full_state[_PLANAR], full[_PLANAR_BLOCK] = state, covariance
+        full_state[2] = self.settings.antenna_height
+        full[2, 2] = full[6, 6] = GIVEN_VARIANCE
+        return full_state, full
+
+    @property
+    def clock(self) -> tuple[Array, Array]:
+        """Offset and drift, and their covariance."""
+        state, covariance = self.antenna
+        return state[3::4], covariance[3::4, 3::4]
+
+    @cached_property
+    def _rotation(self) -> Array | None:
+        return self.stance.rotation
+
+    @property
+    def has_heading(self) -> bool:
+        return self._rotation is not None
+
+    @cached_property
+    def pose(self) -> Vectors:
+        state, spread = self.antenna
+        covariance, arm, yaw = _BLANK_POSE.copy(), self.stance.lever_arm, self.stance.yaw
+        covariance[:3, :3] = spread[:3, :3]
+        if self._rotation is None or yaw is None:
+            position = state[:3]
+            if any(arm.tolist()):
+                # The base is somewhere on a circle about the antenna.
+                position = position - (0.0, 0.0, arm[2])
+                covariance[:2, :2] += np.eye(2) * (arm[:2] @ arm[:2] / 2)
+            return Vectors(position, (0.0, 0.0, 0.0, 1.0), covariance)
+        arm = self._rotation @ arm
+        covariance[3:, 3:] = np.diag([_TILT_VARIANCE, _TILT_VARIANCE, GIVEN_VARIANCE])
+        by_yaw = np.array([arm[1], -arm[0], 0.0, 0.0, 0.0, 1.0])
+        covariance += yaw.variance * np.outer(by_yaw, by_yaw)
+        return Vectors(state[:3] - arm, to_quaternion(self._rotation), covariance)
+
+    @cached_property
+    def twist(self) -> Vectors:
+        """In the map frame. The angular part is odometry's."""
+        state, spread = self.antenna
+        covariance, motion, yaw = _BLANK_POSE.copy(), self.stance.motion, self.stance.yaw
+        covariance[:3, :3] = spread[4:7, 4:7]
+        if motion is None:
+            return Vectors(state[4:7], np.zeros(3), covariance)
+        by_rate = -skew(self.stance.lever_arm)
+        rate, rate_spread = motion.twist[3:], motion.covariance[3:, 3:]
+        if not rate_spread[2, 2]:
+            rate_spread = np.eye(3) * self.settings.odometry__sigma**2
+        swing = by_rate @ rate
+        if self._rotation is None or yaw is None:
+            covariance[:2, :2] += np.eye(2) * (swing @ swing / 2)
+            covariance[5, 5] = rate_spread[2, 2]
+            return Vectors(state[4:7], np.array([0.0, 0.0, rate[2]]), covariance)
+        rotation = self._rotation
+        swing, by_rate = rotation @ swing, rotation @ by_rate
+        across = np.array([-swing[1], swing[0], 0.0])
+        covariance[:3, :3] += by_rate @ motion.covariance[3:, 3:] @ by_rate.T
+        covariance[:3, :3] += yaw.variance * np.outer(across, across)
+        covariance[3:, 3:] = rotation @ rate_spread @ rotation.T + np.eye(3) * GIVEN_VARIANCE
+        return Vectors(state[4:7] - swing, rotation @ rate, covariance)
+
+    @property
+    def body_twist(self) -> Vectors:
+        """In the base frame."""
+        linear, angular, covariance = self.twist
+        yaw, covariance = self.stance.yaw, covariance.copy()
+        if self._rotation is None or yaw is None:
+            # Only the speed is known, not its direction on the robot.
+            covariance[:2, :2] += np.eye(2) * (linear[:2] @ linear[:2])
+            return Vectors(linear, angular, covariance)
+        across = np.array([-linear[1], linear[0], 0.0])
+        covariance[:3, :3] += yaw.variance * np.outer(across, across)
+        back, both = self._rotation.T, np.zeros((6, 6))
+        both[:3, :3] = both[3:, 3:] = back
+        return Vectors(back @ linear, back @ np.array(angular), both @ covariance @ both.T)
+
+    @property
+    def map_to_odom(self) -> tuple[Array, float] | None:
+        """The translation and yaw that put odometry's base where this fix has it."""
+        motion, yaw, settings = self.stance.motion, self.stance.yaw, self.settings
+        if motion is None or yaw is None or settings.map_frame == settings.odom_frame:
+            return None
+        if not same_frame(motion.source.frame or settings.odom_frame, settings.odom_frame):
+            return None
+        return self.pose.linear - about_z(yaw.angle) @ motion.pose.translation, yaw.angle

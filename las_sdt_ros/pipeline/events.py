@@ -1,0 +1,80 @@
+"""What the localizer is fed. Stamps are integer nanoseconds; the rest is as in the messages."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # x, y, z, w
+
+SECOND = 1_000_000_000
+MAX_RECEPTIONS = 128
+MAX_ID_LENGTH = 64
+
+
+class Reception(NamedTuple):
+    anchor_id: str
+    radio_time: float
+    toa: float
+    toa_variance: float = 0.0
+    doppler: float = math.nan
+    doppler_variance: float = 0.0
+    anchor_position: Vector | None = None
+    anchor_velocity: Vector = (0.0, 0.0, 0.0)
+
+
+class Packet(NamedTuple):
+    stamp: int
+    frame: str
+    reception: Reception
+
+
+class Broadcast(NamedTuple):
+    """One round."""
+
+    stamp: int
+    frame: str
+    receptions: Sequence[Reception]
+    late_ids: Sequence[str] = ()  # of packets that fitted into no round
+    refusal: str = ""  # why it was not even read
+
+
+class Odometry(NamedTuple):
+    stamp: int
+    frame: str
+    child_frame: str
+    position: Vector
+    orientation: Quaternion
+    linear: Vector
+    angular: Vector
+    twist_covariance: Sequence[float] = (0.0,) * 36
+    yaw_variance: float = 0.0
+
+
+class Calibration(NamedTuple):
+    stamp: int
+    drift: float
+    variance: float
+
+
+class InitialPose(NamedTuple):
+    frame: str
+    position: Vector
+    orientation: Quaternion
+    yaw_variance: float
+
+
+class StaticTransform(NamedTuple):
+    parent: str
+    child: str
+    translation: Vector
+    rotation: Quaternion
+
+
+Event = Packet | Broadcast | Odometry | Calibration | InitialPose | StaticTransform
+
+
+def oversized(stamp: int, frame: str) -> Broadcast:
+    """Stands for a round that is over the size limit."""
+    refusal = f"refused: a round may hold at most {MAX_RECEPTIONS} measurements"
+    return Broadcast(stamp, frame, (), refusal=refusal)

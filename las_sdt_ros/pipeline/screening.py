@@ -1,0 +1,191 @@
+"""The one place where a round's values are checked, unwrapped and put in order."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.linalg import Array
+from ..core.problem import LARGEST
+from .anchors import Anchors
+from .events import MAX_ID_LENGTH, Broadcast, Reception
+from .settings import Settings
+from .timing import Moment, elapsed, unwrap
+
+# Receptions may always lie this many seconds from the middle of their round.
+_ANY_SPAN = 1.0
+_SMALLEST_VARIANCE = 1e-20
+
+
+class _Row(NamedTuple):
+    time: float
+    toa: float
+    toa_sigma: float
+    doppler: float
+    doppler_sigma: float
+    x: float
+    y: float
+    z: float
+    vx: float
+    vy: float
+    vz: float
+    radio_time: float
+    id: str
+
+
+@dataclass(eq=False, slots=True)
+class Heard:
+    """A round fit for the solver, in order of reception. NaN is a missing value."""
+
+    moment: Moment
+    frame: str
+    ids: list[str]
+    dt: Array
+    toa: Array
+    toa_sigma: Array
+    doppler: Array
+    doppler_sigma: Array
+    anchors: Array
+    anchor_velocities: Array | None
+    ignored_ids: list[str]
+    notes: list[str]
+
+    @property
+    def span(self) -> float:
+        return float(self.dt[-1]) if len(self.dt) else 0.0
+
+
+class Screen:
+    """Drops what is corrupt, unknown, repeated or stale, and counts it in `dropped`."""
+
+    def __init__(self, anchors: Anchors, dropped: Counter[str]) -> None:
+        self._anchors, self._dropped = anchors, dropped
+        self._previous: tuple[Moment, float] | None = None  # its start and span
+        self._offset = 0.0
+        self._problems: dict[str, list[str]] = {}
+        self._ignored: list[str] = []
+
+    def __call__(self, broadcast: Broadcast, settings: Settings) -> Heard:
+        self._problems, self._ignored = {}, []
+        for anchor_id in broadcast.late_ids:
+            self._drop("stale or repeated packet", anchor_id)
+        rows = [row for each in broadcast.receptions if (row := self._check(each, settings))]
+        rows = self._in_order(rows, broadcast.stamp, settings)
+        table = np.array([row[:11] for row in rows], dtype=float).reshape(-1, 11)
+        dt, toa, toa_sigma, doppler, doppler_sigma = table.T[:5]
+        moment = Moment(broadcast.stamp, rows[0].radio_time if rows else math.nan)
+        if rows:
+            dt -= dt[0]
+            self._previous = moment, rows[-1].time - rows[0].time
+        if settings.clock_wrap_period:
+            self._unwrap_toa(toa, settings.clock_wrap_period * settings.propagation_speed)
+        notes = [f"{problem}: {listed(ids)}" for problem, ids in self._problems.items()]
+        moving = any(row.vx or row.vy or row.vz for row in rows)
+        return Heard(
+            moment,
+            broadcast.frame,
+            [row.id for row in rows],
+            dt,
+            toa,
+            toa_sigma,
+            doppler,
+            doppler_sigma,
+            table[:, 5:8],
+            table[:, 8:11] if moving else None,
+            self._ignored,
+            notes,
+        )
+
+    def _drop(self, problem: str, anchor_id: str, whole: bool = True) -> None:
+        anchor_id = anchor_id[:MAX_ID_LENGTH]
+        self._dropped[problem] += 1
+        self._problems.setdefault(problem, []).append(anchor_id)
+        if whole:
+            self._ignored.append(anchor_id)
+
+    def _check(self, reception: Reception, settings: Settings) -> _Row | None:
+        name, radio_time, toa, toa_variance, doppler, doppler_variance, place, velocity = reception
+        slot = self._anchors.slot(name)
+        if slot is not None:
+            anchor = self._anchors[slot]
+            name, toa = anchor.id, toa - anchor.toa_bias
+            place = anchor.position if place is None else place
+        time = radio_time
+        if settings.slot_interval:
+            time = math.nan if slot is None else slot * settings.slot_interval
+        if place is None or len(name) > MAX_ID_LENGTH or (slot is None and settings.slot_interval):
+            self._drop("unknown anchor" if self._anchors else "no anchors are configured", name)
+        elif not sum(map(abs, (*place, *velocity))) < LARGEST:
+            self._drop("corrupt anchor state", name)
+        elif not abs(time) < LARGEST:
+            self._drop("corrupt or absent radio_time", name)
+        else:
+            toa, toa_sigma = self._value("TOA", name, toa, toa_variance, settings.toa_sigma)
+            doppler, doppler_sigma = self._value(
+                "Doppler", name, doppler, doppler_variance, settings.doppler_sigma
+            )
+            return _Row(
+                time, toa, toa_sigma, doppler, doppler_sigma, *place, *velocity, radio_time, name
+            )
+        return None
+
+    def _value(
+        self, kind: str, name: str, value: float, variance: float, default: float
+    ) -> tuple[float, float]:
+        if abs(value) < LARGEST and (variance == 0 or _SMALLEST_VARIANCE < variance < LARGEST):
+            return value, math.sqrt(variance) or default
+        # A radio with no Doppler is ordinary; a reception with no TOA is worth a word.
+        if kind == "TOA" or not math.isnan(value):
+            self._drop(f"corrupt or absent {kind}", name, whole=False)
+        return math.nan, default
+
+    def _in_order(self, rows: list[_Row], stamp: int, settings: Settings) -> list[_Row]:
+        """Sorted by time, with one row for each anchor and none from another round."""
+        period = 0.0 if settings.slot_interval else settings.clock_wrap_period
+        if period and rows:
+            middle = median_low(row.time for row in rows)
+            rows = [row._replace(time=unwrap(row.time, middle, period)) for row in rows]
+        rows.sort(key=lambda row: (row.time, row.id, not row.toa < LARGEST, row.toa))
+        if not rows:
+            return rows
+        middle, previous_end = rows[len(rows) // 2].time, -math.inf
+        if self._previous is not None and not settings.slot_interval:
+            start, span = self._previous
+            since = elapsed(start, Moment(stamp, middle), period)
+            previous_end = middle - since + span + 1e-9 if since > span + 1e-9 else -math.inf
+
+        stale = []
+        if rows[0].time <= previous_end:
+            old = [row for row in rows if row.time <= previous_end]
+            new = rows[len(old) :]
+            gaps = [later.time - row.time for row, later in pairwise(new)]
+            apart = bool(gaps) and new[0].time - old[-1].time > 1.5 * max(gaps)
+            stale = [row for row in old if apart or any(row.id == each.id for each in new)]
+        if rows[-1].time - rows[0].time > _ANY_SPAN:
+            limit = max(8 * median_low(abs(row.time - middle) for row in rows), _ANY_SPAN)
+            stale += [row for row in rows if abs(row.time - middle) > limit]
+
+        kept: dict[str, _Row] = {}
+        for row in rows:
+            if stale and any(row is each for each in stale):
+                self._drop("from another round", row.id)
+            elif kept.setdefault(row.id, row) is not row:
+                self._drop("repeated anchor", row.id)
+        return list(kept.values())
+
+    def _unwrap_toa(self, toa: Array, period: float) -> None:
+        """Keep a round's TOAs together, and the clock offset continuous from round to round."""
+        present = toa[~np.isnan(toa)].tolist()
+        if present:
+            self._offset = unwrap(median_low(present), self._offset, period)
+            toa -= period * np.round((toa - self._offset) / period)
+
+
+def listed(ids: list[str]) -> str:
+    """Ids for one line of text."""
+    shown = [each if each.isprintable() and each else repr(each) for each in ids[:12]]
+    return ", ".join(shown) + (f" and {len(ids) - 12} more" if len(ids) > 12 else "")
