@@ -64,7 +64,7 @@ def from_parameters(ids: Sequence[str], places: Mapping[str, Any]) -> Anchors:
         if anchor_id not in places:
             raise InputError(f"anchor_ids lists {anchor_id!r}, but {PREFIX}{anchor_id} is not set")
     anchors = Anchors()
-    for anchor_id in ids or sorted(places, key=_natural):
+    for anchor_id in ids or sorted(places, key=natural_order):
         value = places[anchor_id]
         try:
             numbers = [] if isinstance(value, str) else [to_number(each) for each in value]
@@ -79,5 +79,6 @@ def from_parameters(ids: Sequence[str], places: Mapping[str, Any]) -> Anchors:
     return anchors
 
 
-def _natural(text: str) -> list[Any]:
+def natural_order(text: str) -> list[Any]:
+    """A sort key that puts A2 before A10."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,20})", text))]

@@ -1,7 +1,8 @@
 """What the localizer gives for each round: the fix, moved from the antenna to the base frame."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from ..core.fix import Fix
 from ..core.linalg import Array
 from ..core.model import transition
+from ..core.smoother import smooth_backwards
 from ..core.tracker import Track
 from ..core.verdict import position_variance
 from .body import Stance
@@ -44,7 +46,8 @@ class Estimate:
     stance: Stance  # at `stamp`
     settings: Settings
     notes: list[str]
-    track: Track | None = None
+    noise_factor: float
+    track: Track | None
 
     @property
     def valid(self) -> bool:
@@ -184,3 +187,14 @@ class Estimate:
         if not same_frame(motion.source.frame or settings.odom_frame, settings.odom_frame):
             return None
         return self.pose.linear - about_z(yaw.angle) @ motion.pose.translation, yaw.angle
+
+
+def smoothed(estimates: list[Estimate]) -> Iterator[Estimate]:
+    """Tracked estimates again, each improved by the later rounds."""
+    # A round in which nothing was heard leaves the track as it was.
+    states = list(smooth_backwards([each.track for each in estimates if each.heard.ids]))
+    for estimate in estimates:
+        better = states.pop() if estimate.heard.ids else None
+        if better is not None:
+            estimate = replace(estimate, fix=replace(estimate.fix, state=better[0], covariance=better[1]))
+        yield estimate

@@ -157,7 +157,8 @@ class Localizer:
             fix = replace(fix, reason=broadcast.refusal)
         notes = heard.notes + self._aid_notes(fix, sample, calibration) + self.warnings
         reported = stance if settings.report_at == "start" else self._stance(end, end, heard, went_back)
-        self.last = Estimate(heard, fix, reported, settings, notes, track)
+        noise_factor = float(fix.noise_factor * self._noise.factors[0])
+        self.last = Estimate(heard, fix, reported, settings, notes, noise_factor, track)
         self._emit(self.last)
 
         self.health.observe(self.last, elapsed)

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
@@ -54,6 +55,9 @@ def to_number(value: Any) -> float:
         raise TypeError(value)
     if isinstance(value, str):
         value = value.lower().replace(".inf", "inf")
+        # With three digits after it, a comma may as well separate thousands.
+        if not re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", value):
+            value = value.replace(",", ".")
     return float(value)
 
 

@@ -1,0 +1,1 @@
+"""The `las-sdt` command. Internal; its arguments are the public part."""

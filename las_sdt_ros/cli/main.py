@@ -1,0 +1,36 @@
+"""Parses the command line, and turns errors into one line and an exit status."""
+
+import argparse
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+
+from ..pipeline.settings import InputError
+from . import convert, paper, plan, report, simulate, solve
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="las-sdt", description="Localization from sequential TOA and Doppler, without ROS."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (solve, report, convert, simulate, plan, paper):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    logging.basicConfig(format="las-sdt: warning: %(message)s", level=logging.WARNING, force=True)
+    # Being told to stop must also clear away a half-written output.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        arguments.run(arguments)
+    except (InputError, OSError) as error:
+        print("las-sdt: error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0

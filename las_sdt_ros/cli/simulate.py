@@ -1,0 +1,65 @@
+"""Write a simulated run, with its truth."""
+
+import argparse
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from ..io import topics
+from ..io.bag_writer import bag_writer
+from ..io.config import parse_overrides
+from ..io.measurements import measurement_writer
+from ..io.output import is_csv, protect
+from ..io.tracks import truth_writer
+from ..pipeline.events import SECOND, Broadcast, Packet
+from ..pipeline.settings import InputError, build
+from ..sim.scenes import SCENES
+from ..sim.simulation import Scenario, Simulation, Truth
+from . import shared
+
+# Not zero, which ROS takes for "no time yet".
+_START = 1000 * SECOND
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_output(parser)
+    parser.add_argument("--scene", choices=SCENES, default="hall", help="(hall)")
+    parser.add_argument("--duration", type=shared.bounded(float, 0.01), default=30.0, help="seconds (30)")
+    parser.add_argument("--seed", type=int, default=0, help="(0)")
+    parser.add_argument(
+        "--truth", type=Path, metavar="CSV", help="for a CSV output, OUTPUT_truth.csv; a bag has las/truth"
+    )
+    shared.add_overrides(parser, "simulator")
+    shared.add_namespace(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    chosen = {name: getattr(arguments, name) for name in ("scene", "duration", "seed")}
+    scenario, output = build(Scenario, chosen | parse_overrides(arguments.param)), arguments.output
+    if not scenario.duration:
+        raise InputError("duration must be above 0")
+    truth_path = arguments.truth
+    if is_csv(output):
+        truth_path = truth_path or output.with_name(f"{output.stem}_truth.csv")
+        scenario = replace(scenario, odometry=False, calibration=False)
+    protect([], output, truth_path)
+
+    with ExitStack() as stack:
+        bar = stack.enter_context(shared.progress_bar(scenario.duration))
+        write_truth = truth_path and stack.enter_context(truth_writer(truth_path))
+        write = stack.enter_context(measurement_writer(output)) if is_csv(output) else None
+        bag = None if write else stack.enter_context(bag_writer(output, arguments.storage, arguments.namespace))
+        for time, event in Simulation(scenario, _START, with_anchors=True):
+            if isinstance(event, Truth):
+                bar.update((time - _START) / SECOND - bar.n)
+                if write_truth:
+                    write_truth(event.base)
+                if bag:
+                    bag.write(topics.TRUTH, time, bag.encoder.odometry(topics.TRUTH, event.base))
+            elif bag:
+                bag.write_event(event, time)
+            elif write and isinstance(event, Broadcast | Packet):
+                write(event)
+    scene = SCENES[scenario.scene]
+    print(f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
+    print(f"solve it with -p dimensions:={scene.dimensions} -p propagation_speed:={scene.propagation_speed:.0f}")

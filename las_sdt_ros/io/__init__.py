@@ -1,0 +1,1 @@
+"""Files and messages. Internal; the formats are the public part."""

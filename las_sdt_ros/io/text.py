@@ -1,0 +1,65 @@
+"""Text files in whatever encoding they were saved."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..pipeline.settings import InputError
+
+MAX_LINE = 65_536
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("las_sdt_ros.windows", _as_windows)
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(start) > 3 and 0 in start[:2] and start[:4].count(0) == 2:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+class TextFile:
+    """Lines of UTF-8 or UTF-16. A byte that is not UTF-8 is read as Windows-1252."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.line_number = path, 0
+        try:
+            self._raw = path.open("rb")
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        encoding = _encoding(self._raw.peek(4)[:4])
+        errors = "las_sdt_ros.windows" if encoding == "utf-8-sig" else "strict"
+        self._text = io.TextIOWrapper(self._raw, encoding, errors)
+
+    def __iter__(self) -> Iterator[str]:
+        with self._text:
+            try:
+                while line := self._text.readline(MAX_LINE + 1):
+                    self.line_number += 1
+                    if len(line) > MAX_LINE:
+                        raise self.error(f"the line is longer than {MAX_LINE} characters")
+                    if "\0" in line:
+                        raise self.error("this is binary data, not text")
+                    yield line
+            except UnicodeError:
+                raise self.error("the text's encoding is broken after this row") from None
+
+    @property
+    def progress(self) -> float:
+        """The share of the file that has been read."""
+        if self._raw.closed or not self._raw.seekable():
+            return float(self._raw.closed)
+        return self._raw.tell() / max(self.path.stat().st_size, 1)
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.path}, row {row or self.line_number}: {cause}")
