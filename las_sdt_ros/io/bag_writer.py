@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from rosbags import interfaces as qos
 from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ..pipeline.estimate import Estimate
 from ..pipeline.events import SECOND
@@ -63,18 +64,19 @@ def bag_writer(path: Path, storage: str = "mcap", namespace: str = "") -> Iterat
 
 def copy_bag(bag: Bag, path: Path, storage: str) -> None:
     """Write every topic of a bag again, as one whole file of the given storage."""
-    store, copies = typestore(), {}
+    copies = {}
     with _new_bag(path, storage) as writer:
         for name, old in bag.connections.items():
-            known = old.msgtype in store.types
-            if not (known or old.msgdef.data):
-                logging.warning("%s is left out: the bag does not define %s", name, old.msgtype)
-                continue
+            store = typestore()
+            if old.msgtype not in store.types:
+                if old.msgdef.format != qos.MessageDefinitionFormat.MSG:
+                    logging.warning("%s is left out: the bag has no .msg for %s", name, old.msgtype)
+                    continue
+                store = get_typestore(Stores.EMPTY)
+                store.register(get_types_from_msg(old.msgdef.data, old.msgtype))
             assert isinstance(old.ext, qos.ConnectionExtRosbag2)
-            typed: dict[str, Any]
-            typed = {"typestore": store} if known else {"msgdef": old.msgdef.data, "rihs01": old.digest}
             copies[name] = writer.add_connection(
-                name, old.msgtype, offered_qos_profiles=old.ext.offered_qos_profiles, **typed
+                name, old.msgtype, typestore=store, offered_qos_profiles=old.ext.offered_qos_profiles
             )
         for name, time, data in bag.raw_messages(copies):
             writer.write(copies[name], time, data)

@@ -1,0 +1,1 @@
+"""The paper's experiments, scoring, planning and their plots. Internal."""
