@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import islice
 
 from ..io import config
 from ..io.bag_writer import bag_writer
@@ -18,6 +19,8 @@ from . import shared
 
 # Rounds in which no anchor has a place, after which none is going to.
 _HOPELESS = 100
+# Reading, solving and writing take turns by blocks, which keeps each one's code in the cache.
+_BLOCK = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     def emit(estimate: Estimate) -> None:
         reasons[estimate.fix.reason] += 1
-        (kept.append if arguments.smooth else write)(estimate)
+        kept.append(estimate)
         if reasons.total() == _HOPELESS:
             _require_anchors(localizer, arguments)
 
@@ -44,13 +47,17 @@ def run(arguments: argparse.Namespace) -> None:
         _writer(arguments, getattr(source, "namespace", arguments.namespace)) as write,
     ):
         localizer = Localizer(settings, anchors, emit)
-        for event in shared.with_progress(source):
-            localizer.feed(event)
+        events = shared.with_progress(source)
+        while block := list(islice(events, _BLOCK)):
+            for event in block:
+                localizer.feed(event)
+            while kept and not arguments.smooth:
+                write(kept.pop(0))
         localizer.flush()
         if not reasons:
             raise InputError(f"{arguments.input}: holds no measurements")
         _require_anchors(localizer, arguments)
-        for estimate in smoothed(kept):
+        for estimate in smoothed(kept) if arguments.smooth else kept:
             write(estimate)
 
     print(f"{reasons['']} valid fixes from {reasons.total()} rounds, in {arguments.output}")

@@ -68,7 +68,7 @@ class Fix:
     @property
     def estimator(self) -> PerRound:
         """``LAS-SDT``, ``LAS-SDT-v``, ``LAS-SDT-k``, ``LAS-SDT-vk`` or ``LSPM-UVD``."""
-        doppler = self.doppler_used.any(axis=-1)
+        doppler = verdict.count(self.doppler_used.T) > 0
         return _ESTIMATORS[4 * doppler + 2 * self.velocity_used + self.drift_used]
 
 
@@ -79,10 +79,8 @@ def make_fix(
     m = len(given.toa)
     residuals = np.where(given.weights, minimum.residuals, np.nan)
     state, covariance = minimum.state, minimum.covariance
-    velocity, drift = (
-        False if rows is None else used[rows.start]
-        for rows in (given.velocity_rows, given.drift_rows)
-    )
+    velocity = given.velocity_rows is not None and used[given.velocity_rows.start]
+    drift = given.drift_rows is not None and used[given.drift_rows.start]
     if state.ndim == 1:
         code, velocity, drift = int(code), bool(velocity), bool(drift)
         if code == verdict.TOO_FEW:

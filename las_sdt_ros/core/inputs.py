@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .linalg import Array
-from .model import Geometry
+from .model import make_geometry
 from .problem import LARGEST, Problem
 from .round import DriftAid, Round, VelocityAid
 
 # Receptions in one slice of a batch. Slices keep the work in cache and the memory bounded.
 _SLICE_RECEPTIONS = 20_000
 _SMALLEST_SIGMA = 1e-12
-# The square of a micrometre, added to each squared range so that none is zero.
-_RANGE_FLOOR = 1e-12
 
 
 class Inputs:
@@ -115,11 +113,9 @@ class Inputs:
         if not has_doppler:
             weights[m:] = 0.0
 
-        lift = None
-        if "antenna_height" in self._arrays:
-            lift = anchors[2] - get("antenna_height", part)
+        height = get("antenna_height", part)
         # One cheap test passes clean input, which is nearly all input.
-        arrays = [a for a in (values, sigmas, anchors, dt, velocities, lift) if a is not None]
+        arrays = [a for a in (values, sigmas, anchors, dt, velocities, height) if a is not None]
         everything = np.concatenate(arrays, axis=None)
         largest = abs(everything).max(initial=0.0)
         if not (largest < LARGEST and sigmas.min(initial=1.0) >= _SMALLEST_SIGMA):
@@ -127,9 +123,9 @@ class Inputs:
             if velocities is not None:
                 placed &= _sane(velocities).all(axis=0)
                 velocities = np.where(placed, velocities, 0.0)
-            if lift is not None:
-                placed &= _sane(lift)
-                lift = np.where(placed, lift, 0.0)
+            if height is not None:
+                placed &= _sane(height)
+                height = np.where(_sane(height), height, 0.0)
             usable = _sane(values) & _sane(sigmas) & (sigmas >= _SMALLEST_SIGMA)
             usable &= np.concatenate((placed, placed))
             values, weights = np.where(usable, values, 0.0), np.where(usable, weights, 0.0)
@@ -137,14 +133,7 @@ class Inputs:
             parked = np.max(anchors, axis=1, where=placed, initial=-LARGEST, keepdims=True)
             anchors, dt = np.where(placed, anchors, parked), np.where(placed, dt, 0.0)
 
-        if lift is None:
-            geometry = Geometry(anchors, dt, np.full(dt.shape, _RANGE_FLOOR), velocities, None)
-        elif velocities is None:
-            geometry = Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, None, None)
-        else:
-            geometry = Geometry(
-                anchors[:2], dt, lift * lift + _RANGE_FLOOR, velocities[:2], lift * velocities[2]
-            )
+        geometry = make_geometry(anchors, dt, velocities, height)
         problem = Problem(geometry, values[:m], values[m:], weights)
         if "velocity" in self._arrays:
             problem = problem.with_velocity(get("velocity", part), get("velocity covariance", part))

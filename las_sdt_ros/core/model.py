@@ -1,10 +1,14 @@
 """The measurement and motion models. The state is ``[p, b, v, k]``, with `b` in metres."""
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .linalg import Array
+
+# The square of a micrometre, added to each squared range so that none is zero.
+_RANGE_FLOOR = 1e-12
 
 
 class Geometry(NamedTuple):
@@ -16,6 +20,16 @@ class Geometry(NamedTuple):
     lift_squared: Array
     velocities: Array | None  # (N, M)
     lift_rate: Array | None  # (M,) height above a 2D antenna times vertical velocity
+
+
+def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: Any) -> Geometry:
+    """With the antenna's `height`, 3D anchors make a 2D problem whose ranges stay slant ranges."""
+    if height is None:
+        return Geometry(anchors, dt, np.full(dt.shape, _RANGE_FLOOR), velocities, None)
+    lift = anchors[2] - height
+    if velocities is None:
+        return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, None, None)
+    return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, velocities[:2], lift * velocities[2])
 
 
 def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:
@@ -82,20 +96,23 @@ def _sum_axes(vectors: Array) -> Array:
 
 def transition(size: int, elapsed: float) -> Array:
     """The matrix that moves a state on at constant velocity and drift."""
-    matrix = np.zeros((size, size))
-    flat = matrix.reshape(-1)
-    flat[:: size + 1] = 1.0
-    flat[size // 2 : size * size // 2 : size + 1] = elapsed
-    return matrix
+    same, rates = _transition_terms(size)
+    return same + elapsed * rates
 
 
-def process_noise(rate_variances: Array, elapsed: float) -> Array:
+@lru_cache
+def _transition_terms(size: int) -> tuple[Array, Array]:
+    return np.eye(size), np.eye(size, k=size // 2)
+
+
+def process_noise(rate_variances: tuple[float, ...], elapsed: float) -> Array:
     """The covariance that random walks of ``[v, k]`` add to a state, from variances per second."""
-    half = len(rate_variances)
-    size = 2 * half
-    noise = np.zeros(size * size)
-    middle = half * size
-    noise[: middle : size + 1] = rate_variances * (elapsed**3 / 3)
-    noise[half : middle : size + 1] = noise[middle :: size + 1] = rate_variances * (elapsed**2 / 2)
-    noise[middle + half :: size + 1] = rate_variances * elapsed
-    return noise.reshape(size, size)
+    size = 2 * len(rate_variances)
+    powers = (elapsed**3 / 3, elapsed**2 / 2, elapsed)
+    return np.dot(powers, _noise_terms(rate_variances)).reshape(size, size)
+
+
+@lru_cache
+def _noise_terms(rate_variances: tuple[float, ...]) -> Array:
+    blocks = ([[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]])
+    return np.array([np.kron(block, np.diag(rate_variances)).ravel() for block in blocks])

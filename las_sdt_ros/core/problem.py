@@ -78,17 +78,16 @@ class Problem:
     def with_prior(self, first: int, mean: Array, covariance: Array) -> "Problem":
         """Add a Gaussian prior on ``state[first : first + len(mean)]``, as the last rows."""
         count, batch = len(mean), mean.shape[1:]
-        jacobian = np.zeros((self.size, count, *batch))
-        means = np.zeros(jacobian.shape)
+        both = np.zeros((2, self.size, count, *batch))
+        jacobian, means = both[0], both[1]
         jacobian[first : first + count] = inverse_root(covariance)
         means[first : first + count] = mean[:, None]
-        weights = np.ones(mean.shape)
-        usable = np.abs(jacobian) + np.abs(means) < LARGEST
-        if not usable.all():
-            usable = usable.all(axis=(0, 1))
-            jacobian, means = np.where(usable, jacobian, 0.0), np.where(usable, means, 0.0)
-            weights *= usable
-        problem = self.reweighted(np.concatenate((self.weights, weights)))
+        problem = self.reweighted(np.concatenate((self.weights, mean)))
+        problem.weights[-count:] = 1.0
+        if not np.vdot(both, both) < LARGEST**2:
+            usable = (abs(both) < LARGEST).all(axis=(0, 1, 2))
+            jacobian, means = np.where(usable, both, 0.0)
+            problem.weights[-count:] = usable
         if self.prior_jacobian is not None and self.prior_means is not None:
             jacobian = np.concatenate((self.prior_jacobian, jacobian), axis=1)
             means = np.concatenate((self.prior_means, means), axis=1)

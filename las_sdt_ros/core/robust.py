@@ -4,6 +4,7 @@ import numpy as np
 
 from .linalg import Array, gram, inverse
 from .problem import Problem
+from .refine import Minimum
 
 # In sigmas. A row keeps its full weight up to the first, falls off as Cauchy's weight does after
 # it, and is excluded beyond the second.
@@ -29,10 +30,10 @@ def surprises(
     return abs(residuals) * stated / spread, shown
 
 
-def reweigh(problem: Problem, system: Array, factors: Array) -> tuple[Array, Array]:
-    """Iterate the weights of a linearised problem whose last rows are the prediction.
+def reweigh(problem: Problem, state: Array, system: Array, factors: Array) -> tuple[Array, Minimum]:
+    """Iterate the weights of a problem, linearised at `state`, whose last rows are the prediction.
 
-    `factors` is a first guess for the other rows. Returns the weights and the step to the fit.
+    `factors` is a first guess for the other rows. Returns the weights and the linear fit.
     """
     stated, jacobian, tested = problem.weights, system[:-1], len(factors)
     weights = stated.copy()
@@ -41,12 +42,17 @@ def reweigh(problem: Problem, system: Array, factors: Array) -> tuple[Array, Arr
         normal = gram(system * weights)
         covariance = inverse(normal[:-1, :-1])
         step = covariance.dot(normal[-1, :-1])
-        found = surprises(jacobian, system[-1] - step.dot(jacobian), stated, weights, covariance)
-        previous, factors = factors, taper(found[0][:tested])
+        residuals = system[-1] - step.dot(jacobian)
+        cost = abs(normal[-1, -1] - step.dot(normal[-1, :-1]))
+        # No row is farther from the others than the root of the cost.
+        if cost < _FULL**2 and min(factors.tolist()) == 1:
+            break
+        found = surprises(jacobian, residuals, stated, weights, covariance)[0]
+        previous, factors = factors, taper(found[:tested])
         for rows in (problem.velocity_rows, problem.drift_rows):
             if rows is not None:
                 # An aid that is wrong on one axis is not trusted on the others.
                 factors[rows] = factors[rows].min()
-        if not abs(factors - previous).max() > 0.1:
+        if not max(abs(factors - previous).tolist()) > 0.1:
             break
-    return weights, step
+    return weights, Minimum(state + step, covariance, normal[:-1, :-1], residuals, cost, 1, np.True_)

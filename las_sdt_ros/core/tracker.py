@@ -1,6 +1,5 @@
 """Carries the state across rounds, as one more prior in the same least squares."""
 
-from dataclasses import dataclass, replace
 from statistics import median
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from . import outliers, robust, verdict
 from .fix import Fix, make_fix
 from .linalg import Array, mahalanobis
 from .minima import Hints, best_minimum
-from .model import process_noise, transition
+from .model import process_noise, sight_lines, transition
 from .problem import Problem
 from .refine import Minimum, refine
 from .solver import solve_problem
@@ -20,6 +19,7 @@ _PATIENCE = 3
 # A prediction whose sigma is this share of the range to the anchors is no place to linearise.
 _VAGUE = 0.1
 _STEP_SIGMAS = 4.0
+_NEGLIGIBLE = 0.02  # sigmas
 # The sigma of the speed, in m/s, with which a track starts from a round that cannot tell.
 _ANY_SPEED = 30.0
 
@@ -31,21 +31,20 @@ class Tuning(NamedTuple):
     robust: bool = True
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Track:
+class Prediction(NamedTuple):
+    state: Array
+    covariance: Array
+    elapsed: float
+
+
+class Track(NamedTuple):
     """What is known after a round. It is immutable, so a caller may keep or fork it."""
 
     state: Array
     covariance: Array
     rounds: int = 1  # that have been absorbed
     strikes: int = 0  # rounds in a row that contradicted it
-    prediction: "Prediction | None" = None  # that led here from the last track; None at a start
-
-
-class Prediction(NamedTuple):
-    state: Array
-    covariance: Array
-    elapsed: float
+    prediction: Prediction | None = None  # that led here from the last track; None at a start
 
 
 def start(
@@ -70,33 +69,36 @@ def update(
         return None
     n, m, size = problem.dimensions, len(problem.toa), problem.size
     moved = transition(size, elapsed)
-    rates = np.array([tuning.acceleration_noise**2] * n + [tuning.drift_noise**2])
+    rates = (tuning.acceleration_noise**2,) * n + (tuning.drift_noise**2,)
     state = moved.dot(track.state)
     covariance = moved.dot(track.covariance).dot(moved.T) + process_noise(rates, elapsed)
-    coasted = Track(state, covariance, track.rounds, track.strikes)
-    coasted = replace(coasted, prediction=Prediction(state, covariance, elapsed))
-    if not problem.toa_weights.any():
-        return solve_problem(problem, hints, False), coasted
-    reach = problem.reach_squared(state)
-    if not verdict.position_variance(covariance) < _VAGUE**2 * reach:
+    coasted = Prediction(state, covariance, elapsed)
+    heard = np.count_nonzero(problem.weights[:m])
+    if not heard:
+        fix = solve_problem(problem, hints, reject_outliers=False)
+        return fix, Track(state, covariance, track.rounds, track.strikes, coasted)
+    ranges_squared = sight_lines(problem.geometry, state)[1].tolist()
+    if not verdict.position_variance(covariance) < _VAGUE**2 * max(ranges_squared):
         return None
 
     joint = problem.with_prior(0, state, covariance)
     system = joint.linearize(state)
-    prediction, factors = _follow_clock(problem, system, Prediction(state, covariance, elapsed))
+    prediction, factors = _follow_clock(problem, system, coasted)
     stepped = prediction.state is not state
     if stepped:
         joint = problem.with_prior(0, prediction.state, prediction.covariance)
         system = joint.linearize(prediction.state)
-    if not joint.weights[-1]:
-        return None
-    weights, step = robust.reweigh(joint, system, factors) if tuning.robust else (joint.weights, 0)
-    minimum = refine(joint.reweighted(weights), prediction.state + step)
-    code = verdict.judge(joint, minimum, reach)
-    if code != verdict.VALID or hints.refuses(minimum):
+    weights, minimum = joint.weights, None
+    if tuning.robust:
+        weights, minimum = robust.reweigh(joint, prediction.state, system, factors)
+    if minimum is None or _bends(minimum, prediction, system, weights, min(ranges_squared)):
+        minimum = refine(joint.reweighted(weights), (minimum or prediction).state)
+        if verdict.judge(joint, minimum, max(ranges_squared)) != verdict.VALID:
+            return None
+    if not joint.weights[-1] or hints.refuses(minimum):
         return None
 
-    heard, used = np.count_nonzero(problem.toa_weights), np.count_nonzero(weights[:m])
+    used, code = np.count_nonzero(weights[:m]), verdict.VALID
     poor = minimum.cost > verdict.chi_square_limit(np.count_nonzero(weights) - size, 1e-4)
     if poor or heard - used > (not stepped) or not used:
         elsewhere = _second_opinion(problem, hints, prediction, 2 * used <= heard)
@@ -105,7 +107,7 @@ def update(
             if track.strikes + 1 >= patience:
                 return None
             fix = make_fix(joint, weights > 0, minimum, verdict.CONTRADICTED)
-            return fix, replace(coasted, strikes=track.strikes + 1)
+            return fix, Track(state, covariance, track.rounds, track.strikes + 1, coasted)
 
     if used <= n + 1 and verdict.position_variance(minimum.covariance) > tuning.max_sigma**2:
         code = verdict.COASTED
@@ -113,33 +115,42 @@ def update(
     return fix, Track(minimum.state, minimum.covariance, track.rounds + 1, 0, prediction)
 
 
+def _bends(
+    minimum: Minimum, prediction: Prediction, system: Array, weights: Array, nearest_squared: float
+) -> bool:
+    """Whether the linear fit moved so far that the model's curvature may matter."""
+    n = len(minimum.state) // 2 - 1
+    move = (minimum.state - prediction.state)[:n]
+    change = (system[-1] - minimum.residuals) * weights
+    # The second-order term is about the first, times the move over the range.
+    return not change.dot(change) * move.dot(move) < _NEGLIGIBLE**2 * nearest_squared
+
+
 def _follow_clock(
     problem: Problem, system: Array, prediction: Prediction
 ) -> tuple[Prediction, Array]:
     """Restart the offset or drift if all anchors show the same jump, and guess robust weights."""
     n, m = problem.dimensions, len(problem.toa)
+    stated, innovations = problem.weights, system[-1, : len(problem.weights)]
+    sigmas = abs(innovations * stated)
+    if max(sigmas.tolist()) < _STEP_SIGMAS:
+        return prediction, robust.taper(sigmas)
     state, covariance, elapsed = prediction
-    jacobian, innovations = system[:-1, : 2 * m], system[-1, : 2 * m].copy()
+    jacobian = system[:-1, : len(stated)]
     variances = np.add.reduce(covariance.dot(jacobian) * jacobian)
-    stated = problem.weights[: 2 * m]
     scales = stated / np.sqrt(1.0 + variances * stated * stated)
-    factors = np.ones(len(problem.weights))
-    sigmas = abs(innovations) * scales
-    if sigmas.max() > _STEP_SIGMAS:
-        for rows, term in ((slice(m, 2 * m), 2 * n + 1), (slice(0, m), n)):
-            present = stated[rows] > 0
-            if np.count_nonzero(present) < 2:
-                continue
-            jump = median(innovations[rows][present].tolist())
-            shifted = innovations - jump * jacobian[term]
-            before, after = (abs(each * scales)[rows][present] for each in (innovations, shifted))
-            if median(before) > _STEP_SIGMAS and median(after) < 0.5 * median(before):
-                state, covariance, innovations = state.copy(), covariance.copy(), shifted
-                state[term] += jump
-                covariance[term, term] += 1e4 * np.max(scales[rows][present] ** -2.0)
-        sigmas = abs(innovations) * scales
-    factors[: 2 * m] = robust.taper(sigmas)
-    return Prediction(state, covariance, elapsed), factors
+    for first, term in ((m, 2 * n + 1), (0, n)):
+        rows = first + np.flatnonzero(stated[first : first + m])
+        if len(rows) < 2:
+            continue
+        jump = median(innovations[rows].tolist())
+        shifted = innovations - jump * jacobian[term]
+        before, after = (median(abs(each * scales)[rows].tolist()) for each in (innovations, shifted))
+        if before > _STEP_SIGMAS and after < 0.5 * before:
+            state, covariance, innovations = state.copy(), covariance.copy(), shifted
+            state[term] += jump
+            covariance[term, term] += 1e4 * np.max(scales[rows] ** -2.0)
+    return Prediction(state, covariance, elapsed), robust.taper(abs(innovations) * scales)
 
 
 def _second_opinion(
@@ -150,7 +161,6 @@ def _second_opinion(
     if verdict.freedom(problem) < 1:
         return None
     hints = hints._replace(position=prediction.state[:n])
-    alone: Minimum
     alone, code = best_minimum(problem, hints, thorough=False)
     if outliers.suspect(problem, alone, code):
         if not insist:

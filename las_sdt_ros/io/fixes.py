@@ -31,15 +31,14 @@ def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
         row = [seconds_text(estimate.stamp), int(estimate.valid), fix.estimator, safe_text(estimate.reason)]
         if estimate.valid:
             pairs = zip(heard.ids, fix.toa_residuals.tolist(), strict=True)
-            residuals = {name: round(each, 4) for name, each in pairs if not math.isnan(each)}
+            residuals = ",".join([f"{_to_json(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)])
             excluded = estimate.excluded[0]
-            row += [*_numbers(estimate), _to_json(residuals), _to_json(excluded) if excluded else ""]
+            row += [*_numbers(estimate), f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
         else:
             row += [""] * (len(_NUMBERS) + 2)
         new = {}
         if len(placed) < MAX_ANCHORS and not placed.issuperset(heard.ids):
-            places = zip(heard.ids, heard.anchors.tolist(), strict=True)
-            new = {name: place for name, place in places if name not in placed}
+            new = {row.id: row.position for row in heard.rows if row.id not in placed}
             placed.update(new)
         writer.writerow([*row, _to_json(new) if new else ""])
 

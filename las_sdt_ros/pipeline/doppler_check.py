@@ -26,12 +26,11 @@ class DopplerCheck:
         self._since += elapsed if elapsed > 0 else math.inf
         if self._since < _SHORTEST or not heard.ids:
             return
-        columns = (heard.dt, heard.toa, heard.doppler, heard.toa_sigma, heard.doppler_sigma)
-        rows = dict(zip(heard.ids, zip(*(each.tolist() for each in columns), strict=True), strict=True))
+        start = heard.rows[0].time
         rates, noises, misfits = [], [], []
-        for name, (dt, toa, doppler, toa_sigma, doppler_sigma) in rows.items():
+        for time, name, toa, toa_sigma, doppler, doppler_sigma, *_ in heard.rows:
             last_dt, last_toa, last_doppler = self._last.get(name, (math.nan,) * 3)
-            interval = self._since + dt - last_dt
+            interval = self._since + time - start - last_dt
             if _SHORTEST / 2 < interval < _LONGEST and not math.isnan(toa - last_toa):
                 rates.append((toa - last_toa) / interval)
                 noises.append(math.sqrt(2) * toa_sigma / interval)
@@ -39,7 +38,7 @@ class DopplerCheck:
                 misfits.append(abs(rates[-1] - (doppler + last_doppler) / 2) / allowed)
         if rates:
             self._judge(rates, median(noises), [each for each in misfits if not math.isnan(each)])
-        self._last = {name: row[:3] for name, row in rows.items()}
+        self._last = {row.id: (row.time - start, row.toa, row.doppler) for row in heard.rows}
         self._since = 0.0
 
     def _judge(self, rates: list[float], noise: float, misfits: list[float]) -> None:

@@ -15,7 +15,7 @@ from ..core.smoother import smooth_backwards
 from ..core.tracker import Track
 from ..core.verdict import position_variance
 from .body import Stance
-from .events import SECOND, Quaternion
+from .events import SECOND
 from .frames import about_z, same_frame, skew, to_quaternion
 from .screening import Heard, listed
 from .settings import Settings
@@ -26,8 +26,8 @@ UNKNOWN_VARIANCE = 1e3
 GIVEN_VARIANCE = 1e-6
 # Of roll and pitch taken from odometry.
 _TILT_VARIANCE = 0.01
-_PLANAR = np.array([0, 1, 3, 4, 5, 7])
-_PLANAR_BLOCK = np.ix_(_PLANAR, _PLANAR)
+_TO_3D = np.delete(np.eye(8), (2, 6), axis=1)
+_GIVEN_HEIGHT = GIVEN_VARIANCE * (np.eye(8) - _TO_3D @ _TO_3D.T)
 _BLANK_POSE = np.diag([0.0] * 3 + [UNKNOWN_VARIANCE] * 3)
 
 
@@ -35,7 +35,7 @@ class Vectors(NamedTuple):
     """A pose or twist of the base frame, with its 6 x 6 covariance in ROS order."""
 
     linear: Array
-    angular: Quaternion | Array
+    angular: tuple[float, ...] | Array
     covariance: Array
 
 
@@ -65,17 +65,13 @@ class Estimate:
     @cached_property
     def excluded(self) -> tuple[list[str], list[str]]:
         """The anchors whose TOA, and whose Doppler, was an outlier."""
-        fix, ids = self.fix, self.heard.ids
-        pairs = (fix.toa_residuals, fix.toa_used), (fix.doppler_residuals, fix.doppler_used)
-        toa, doppler = (
-            [
-                name
-                for name, residual, kept in zip(ids, residuals.tolist(), used.tolist(), strict=True)
-                if not (kept or math.isnan(residual))
-            ]
-            for residuals, used in pairs
-        )
-        return toa, doppler
+        fix = self.fix
+        return self._unused(fix.toa_residuals, fix.toa_used), self._unused(fix.doppler_residuals, fix.doppler_used)
+
+    def _unused(self, residuals: Array, used: Array) -> list[str]:
+        if all(used.tolist()):
+            return []
+        return [self.heard.ids[i] for i in np.flatnonzero(~used & ~np.isnan(residuals))]
 
     @property
     def reason(self) -> str:
@@ -88,7 +84,7 @@ class Estimate:
     def dop(self) -> float:
         if not self.valid:
             return math.nan
-        sigmas = sorted(self.heard.toa_sigma.tolist())
+        sigmas = sorted(row.toa_sigma for row in self.heard.rows)
         return math.sqrt(position_variance(self.fix.covariance)) / sigmas[len(sigmas) // 2]
 
     @cached_property
@@ -100,11 +96,9 @@ class Estimate:
             state, covariance = moved @ state, moved @ covariance @ moved.T
         if len(state) == 8:
             return state, covariance
-        full_state, full = np.zeros(8), np.zeros((8, 8))
-        full_state[_PLANAR], full[_PLANAR_BLOCK] = state, covariance
-        full_state[2] = self.settings.antenna_height
-        full[2, 2] = full[6, 6] = GIVEN_VARIANCE
-        return full_state, full
+        state = _TO_3D.dot(state)
+        state[2] = self.settings.antenna_height
+        return state, _TO_3D.dot(covariance).dot(_TO_3D.T) + _GIVEN_HEIGHT
 
     @property
     def clock(self) -> tuple[Array, Array]:
@@ -145,7 +139,7 @@ class Estimate:
         covariance, motion, yaw = _BLANK_POSE.copy(), self.stance.motion, self.stance.yaw
         covariance[:3, :3] = spread[4:7, 4:7]
         if motion is None:
-            return Vectors(state[4:7], np.zeros(3), covariance)
+            return Vectors(state[4:7], (0.0, 0.0, 0.0), covariance)
         by_rate = -skew(self.stance.lever_arm)
         rate, rate_spread = motion.twist[3:], motion.covariance[3:, 3:]
         if not rate_spread[2, 2]:

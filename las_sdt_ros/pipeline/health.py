@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .anchors import Anchors
@@ -67,20 +66,18 @@ class Health:
             self.lost += max(round(elapsed / period) - 1, 0) if period else 0
             self._intervals.append(elapsed)
 
-        heard, fix = estimate.heard, estimate.fix
-        columns = (heard.anchors, heard.toa_sigma, fix.toa_residuals, fix.toa_used)
-        rows: Iterable[tuple[str, list[float], float, float, bool]]
-        rows = zip(heard.ids, *(each.tolist() for each in columns), strict=True)
-        for name, (x, y, z), sigma, residual, used in rows:
-            health = self.anchors.get(name) or self._admit(name)
-            health.position, health.last_round = (x, y, z), self.rounds
+        fix = estimate.fix
+        columns = estimate.heard.rows, fix.toa_residuals.tolist(), fix.toa_used.tolist()
+        for row, residual, used in zip(*columns, strict=True):
+            health = self.anchors.get(row.id) or self._admit(row.id)
+            health.position, health.last_round = row.position, self.rounds
             health.heard += 1
             if fix.valid and not math.isnan(residual):
                 health.tested += 1
                 health.excluded += not used
                 share = 1 / min(health.tested, _MEMORY)
                 health.mean_residual += share * (residual - health.mean_residual)
-                health.mean_sigmas += share * (max(-5, min(residual / sigma, 5)) - health.mean_sigmas)
+                health.mean_sigmas += share * (max(-5, min(residual / row.toa_sigma, 5)) - health.mean_sigmas)
                 health.excluded_share += share * ((not used) - health.excluded_share)
 
     def _admit(self, name: str) -> AnchorHealth:

@@ -8,11 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.fix import Fix
-from ..core.inputs import Inputs
 from ..core.linalg import Array
 from ..core.minima import Hints
 from ..core.problem import LARGEST, Problem
-from ..core.round import Round
 from ..core.solver import solve_problem
 from ..core.tracker import Track, Tuning
 from . import doppler_check, timing
@@ -218,17 +216,8 @@ class Localizer:
 
     def _problem(self, heard: Heard, with_doppler: bool) -> Problem:
         settings, (toa_factor, doppler_factor) = self.settings, self._noise.factors
-        round_ = Round(
-            heard.anchors,
-            heard.dt,
-            heard.toa,
-            heard.toa_sigma * toa_factor,
-            heard.doppler if with_doppler else None,
-            heard.doppler_sigma * doppler_factor,
-            heard.anchor_velocities,
-            settings.antenna_height if settings.dimensions == 2 else None,
-        )
-        return Inputs(round_).problem()
+        height = settings.antenna_height if settings.dimensions == 2 else None
+        return heard.problem(height, toa_factor, doppler_factor if with_doppler else math.inf)
 
     def _estimate(
         self,
@@ -247,7 +236,7 @@ class Localizer:
             tuning = Tuning(
                 settings.tracking__acceleration_noise,
                 settings.tracking__drift_noise,
-                settings.tracking__max_sigma or 20 * min(heard.toa_sigma.tolist()),
+                settings.tracking__max_sigma or 20 * min(row.toa_sigma for row in heard.rows),
                 settings.reject_outliers,
             )
             fix, track = self._tracking.update(

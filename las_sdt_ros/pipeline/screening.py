@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.linalg import Array
-from ..core.problem import LARGEST
+from ..core.model import make_geometry
+from ..core.problem import LARGEST, Problem
 from .anchors import Anchors
-from .events import MAX_ID_LENGTH, Broadcast, Reception
+from .events import MAX_ID_LENGTH, Broadcast, Reception, Vector
 from .settings import Settings
 from .timing import Moment, elapsed, unwrap
 
@@ -21,42 +21,47 @@ _ANY_SPAN = 1.0
 _SMALLEST_VARIANCE = 1e-20
 
 
-class _Row(NamedTuple):
-    time: float
+class Row(NamedTuple):
+    """A checked reception. A missing value is NaN."""
+
+    time: float  # on the radio's clock without its wraps, or by the slots
+    id: str
     toa: float
     toa_sigma: float
     doppler: float
     doppler_sigma: float
-    x: float
-    y: float
-    z: float
-    vx: float
-    vy: float
-    vz: float
+    position: Vector
+    velocity: Vector
     radio_time: float
-    id: str
 
 
 @dataclass(eq=False, slots=True)
 class Heard:
-    """A round fit for the solver, in order of reception. NaN is a missing value."""
+    """A round fit for the solver, in order of reception."""
 
     moment: Moment
     frame: str
+    rows: list[Row]
     ids: list[str]
-    dt: Array
-    toa: Array
-    toa_sigma: Array
-    doppler: Array
-    doppler_sigma: Array
-    anchors: Array
-    anchor_velocities: Array | None
     ignored_ids: list[str]
     notes: list[str]
 
     @property
     def span(self) -> float:
-        return float(self.dt[-1]) if len(self.dt) else 0.0
+        return self.rows[-1].time - self.rows[0].time if self.rows else 0.0
+
+    def problem(self, height: float | None, toa_factor: float, doppler_factor: float) -> Problem:
+        """With the sigmas times these factors. An infinite factor leaves that kind out."""
+        start = self.rows[0].time if self.rows else 0.0
+        cells: list[float] = []
+        for time, _, toa, toa_sigma, doppler, doppler_sigma, position, velocity, _ in self.rows:
+            toa, toa_weight = (0, 0) if math.isnan(toa) else (toa, 1 / toa_sigma / toa_factor)
+            doppler, weight = (0, 0) if math.isnan(doppler) else (doppler, 1 / doppler_sigma / doppler_factor)
+            cells += (toa_weight, weight, toa, doppler, time - start, *position, *velocity)
+        table = np.array(cells, dtype=float).reshape(-1, 11).T.copy()
+        moving = any(cells[8::11]) or any(cells[9::11]) or any(cells[10::11])
+        geometry = make_geometry(table[5:8], table[4], table[8:] if moving else None, height)
+        return Problem(geometry, table[2], table[3], table[:2].ravel())
 
 
 class Screen:
@@ -75,30 +80,14 @@ class Screen:
             self._drop("stale or repeated packet", anchor_id)
         rows = [row for each in broadcast.receptions if (row := self._check(each, settings))]
         rows = self._in_order(rows, broadcast.stamp, settings)
-        table = np.array([row[:11] for row in rows], dtype=float).reshape(-1, 11)
-        dt, toa, toa_sigma, doppler, doppler_sigma = table.T[:5]
-        moment = Moment(broadcast.stamp, rows[0].radio_time if rows else math.nan)
-        if rows:
-            dt -= dt[0]
-            self._previous = moment, rows[-1].time - rows[0].time
         if settings.clock_wrap_period:
-            self._unwrap_toa(toa, settings.clock_wrap_period * settings.propagation_speed)
+            rows = self._unwrapped(rows, settings.clock_wrap_period * settings.propagation_speed)
+        moment = Moment(broadcast.stamp, rows[0].radio_time if rows else math.nan)
         notes = [f"{problem}: {listed(ids)}" for problem, ids in self._problems.items()]
-        moving = any(row.vx or row.vy or row.vz for row in rows)
-        return Heard(
-            moment,
-            broadcast.frame,
-            [row.id for row in rows],
-            dt,
-            toa,
-            toa_sigma,
-            doppler,
-            doppler_sigma,
-            table[:, 5:8],
-            table[:, 8:11] if moving else None,
-            self._ignored,
-            notes,
-        )
+        heard = Heard(moment, broadcast.frame, rows, [row.id for row in rows], self._ignored, notes)
+        if rows:
+            self._previous = moment, heard.span
+        return heard
 
     def _drop(self, problem: str, anchor_id: str, whole: bool = True) -> None:
         anchor_id = anchor_id[:MAX_ID_LENGTH]
@@ -107,7 +96,7 @@ class Screen:
         if whole:
             self._ignored.append(anchor_id)
 
-    def _check(self, reception: Reception, settings: Settings) -> _Row | None:
+    def _check(self, reception: Reception, settings: Settings) -> Row | None:
         name, radio_time, toa, toa_variance, doppler, doppler_variance, place, velocity = reception
         slot = self._anchors.slot(name)
         if slot is not None:
@@ -128,9 +117,7 @@ class Screen:
             doppler, doppler_sigma = self._value(
                 "Doppler", name, doppler, doppler_variance, settings.doppler_sigma
             )
-            return _Row(
-                time, toa, toa_sigma, doppler, doppler_sigma, *place, *velocity, radio_time, name
-            )
+            return Row(time, name, toa, toa_sigma, doppler, doppler_sigma, place, velocity, radio_time)
         return None
 
     def _value(
@@ -143,13 +130,13 @@ class Screen:
             self._drop(f"corrupt or absent {kind}", name, whole=False)
         return math.nan, default
 
-    def _in_order(self, rows: list[_Row], stamp: int, settings: Settings) -> list[_Row]:
+    def _in_order(self, rows: list[Row], stamp: int, settings: Settings) -> list[Row]:
         """Sorted by time, with one row for each anchor and none from another round."""
         period = 0.0 if settings.slot_interval else settings.clock_wrap_period
         if period and rows:
             middle = median_low(row.time for row in rows)
             rows = [row._replace(time=unwrap(row.time, middle, period)) for row in rows]
-        rows.sort(key=lambda row: (row.time, row.id, not row.toa < LARGEST, row.toa))
+        rows.sort()
         if not rows:
             return rows
         middle, previous_end = rows[len(rows) // 2].time, -math.inf
@@ -169,7 +156,7 @@ class Screen:
             limit = max(8 * median_low(abs(row.time - middle) for row in rows), _ANY_SPAN)
             stale += [row for row in rows if abs(row.time - middle) > limit]
 
-        kept: dict[str, _Row] = {}
+        kept: dict[str, Row] = {}
         for row in rows:
             if stale and any(row is each for each in stale):
                 self._drop("from another round", row.id)
@@ -177,12 +164,14 @@ class Screen:
                 self._drop("repeated anchor", row.id)
         return list(kept.values())
 
-    def _unwrap_toa(self, toa: Array, period: float) -> None:
+    def _unwrapped(self, rows: list[Row], period: float) -> list[Row]:
         """Keep a round's TOAs together, and the clock offset continuous from round to round."""
-        present = toa[~np.isnan(toa)].tolist()
-        if present:
+        if present := [row.toa for row in rows if not math.isnan(row.toa)]:
             self._offset = unwrap(median_low(present), self._offset, period)
-            toa -= period * np.round((toa - self._offset) / period)
+        return [
+            row if math.isnan(row.toa) else row._replace(toa=unwrap(row.toa, self._offset, period))
+            for row in rows
+        ]
 
 
 def listed(ids: list[str]) -> str:

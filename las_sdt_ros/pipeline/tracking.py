@@ -69,7 +69,7 @@ class Tracking:
             track = self._aided
         elif forked and track is not None:
             # The reported track changes over here, so a smoother must not reach across.
-            track = replace(track, prediction=None)
+            track = track._replace(prediction=None)
         if calibration is not None and self._accepted and not fix.drift_used:
             fix = replace(fix, drift_used=True)
         return fix, track
