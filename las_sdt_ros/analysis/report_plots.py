@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.linalg import Array
-from ..io.tracks import Track
+from ..io.track import Track
 from .plotting import draw_anchors, figure, literal
 from .scoring import ELLIPSE_95, Errors
 

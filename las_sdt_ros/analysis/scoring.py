@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..core.linalg import Array
-from ..io.tracks import Track
+from ..io.track import Track
 
 ELLIPSE_95 = float(chdtri(2, 0.05))
 # Truth is interpolated across gaps of up to this many of its usual steps.

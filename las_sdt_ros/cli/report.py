@@ -6,7 +6,7 @@ from pathlib import Path
 from ..analysis import report_plots, scoring
 from ..io.config import read_anchors
 from ..io.output import protect
-from ..io.tracks import read_track, write_tum
+from ..io.track_files import read_track, write_tum
 from ..pipeline.settings import InputError
 from . import shared
 

@@ -10,7 +10,7 @@ from ..io.bag_writer import bag_writer
 from ..io.config import parse_overrides
 from ..io.measurements import measurement_writer
 from ..io.output import is_csv, protect
-from ..io.tracks import truth_writer
+from ..io.track_files import truth_writer
 from ..pipeline.events import SECOND, Broadcast, Packet
 from ..pipeline.settings import InputError, build
 from ..sim.scenes import SCENES

@@ -40,7 +40,7 @@ def recorded_name(bag: Bag, topic: Topic, namespace: str) -> str | None:
 
 class BagEvents:
     def __init__(self, bag: Bag, namespace: str = "", remap: Mapping[str, str] | None = None) -> None:
-        radio, remap = (topics.ROUND, topics.MEASUREMENT), dict(remap or {})
+        radio, remap = topics.RADIO, dict(remap or {})
         self.bag, self.namespace = bag, find_namespace(bag, radio, namespace)
         self.topics: dict[str, Topic] = {}
         for topic in topics.INPUTS:

@@ -14,6 +14,8 @@ _MEMORY = 50
 _SILENT_ROUNDS = 10
 _FEWEST = 8
 
+SUSPECT = "residuals stay high"
+
 
 @dataclass(slots=True)
 class AnchorHealth:
@@ -32,7 +34,7 @@ class AnchorHealth:
         if rounds - self.last_round >= _SILENT_ROUNDS:
             return "silent" if self.heard else "never heard"
         if self.tested >= _FEWEST and (self.excluded_share > 0.4 or abs(self.mean_sigmas) > 2):
-            return "residuals stay high"
+            return SUSPECT
         return ""
 
 

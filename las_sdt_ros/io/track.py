@@ -1,0 +1,109 @@
+"""A track: truth, our fixes or another solver's."""
+
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core.linalg import Array
+from ..pipeline.events import SECOND, Odometry
+from ..pipeline.frames import is_pose, to_transform
+from . import decoding, topics
+from .fixes import CORRELATIONS, ORIENTATION, SIGMAS, STATE
+
+COLUMNS = ("time", *STATE, *SIGMAS, *CORRELATIONS, *ORIENTATION)
+
+
+@dataclass
+class Track:
+    """One row for each valid point. NaN is a value that the source does not have."""
+
+    rounds: int = 0  # valid or not
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+    # By anchor: time, TOA residual, and 1 if it was excluded, over and over.
+    residuals: "dict[str, array[float]]" = field(default_factory=lambda: defaultdict(lambda: array("d")))
+    anchors: dict[str, list[float]] = field(default_factory=dict)
+
+    def columns(self, *names: str) -> Array:
+        table = np.frombuffer(self.values).reshape(-1, len(COLUMNS))
+        return table[:, [COLUMNS.index(name) for name in names]]
+
+    @property
+    def time(self) -> Array:
+        return self.columns("time")[:, 0]
+
+    @property
+    def position(self) -> Array:
+        return self.columns("x", "y", "z")
+
+    @property
+    def velocity(self) -> Array:
+        return self.columns("vx", "vy", "vz")
+
+    @property
+    def covariance(self) -> Array:
+        """Of the position."""
+        variances = self.columns(*SIGMAS[:3]) ** 2
+        parts = np.hstack((variances, np.nan_to_num(self.columns(*CORRELATIONS))))
+        return parts[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
+
+    def add(self, **values: float) -> None:
+        self.values.extend(values.get(name, math.nan) for name in COLUMNS)
+
+
+def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Track:
+    """From the localizer's outputs, or from the simulator's truth."""
+    track = Track()
+    # The messages of one round share a stamp, and arrive near each other in any order.
+    pending: dict[int, dict[str, float]] = {}
+
+    def settle(keep: int) -> None:
+        while len(pending) > keep:
+            if "x" in (values := pending.pop(next(iter(pending)))):
+                track.add(**values)
+
+    for topic, message in messages:
+        stamp = decoding.stamp_of(message)
+        if topic == topics.STATUS:
+            track.rounds += 1
+            for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):
+                if message.valid and math.isfinite(residual):
+                    track.residuals[anchor].extend((stamp / SECOND, residual, anchor in message.toa_excluded_ids))
+        else:
+            pending.setdefault(stamp, {"time": stamp / SECOND}).update(_values(topic, message))
+            settle(64)
+    settle(0)
+    track.rounds = max(track.rounds, len(track.time))
+    return track
+
+
+def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
+    names: tuple[str, ...]
+    if topic == topics.TRUTH:
+        event = decoding.odometry(message)
+        if not is_pose(event.position, event.orientation):
+            return {}
+        names, values = (*STATE[:6], *ORIENTATION), (*motion_in_map(event), *event.orientation)
+    elif topic == topics.POSE:
+        pose, covariance = message.pose.pose, message.pose.covariance
+        names = (*STATE[:3], *ORIENTATION, *SIGMAS[:3], *CORRELATIONS)
+        values = (*decoding.vector(pose.position), *decoding.quaternion(pose.orientation))
+        values += (*np.sqrt(covariance[:15:7]), *covariance[[1, 2, 8]])
+    elif topic == topics.TWIST:
+        names = (*STATE[3:6], *SIGMAS[3:6])
+        values = (*decoding.vector(message.twist.twist.linear), *np.sqrt(message.twist.covariance[:15:7]))
+    else:
+        names = (*STATE[6:], *SIGMAS[6:])
+        values = (message.offset, message.drift, *np.sqrt(message.covariance[::3]))
+    return dict(zip(names, values, strict=True))
+
+
+def motion_in_map(truth: Odometry) -> list[float]:
+    rotation = to_transform(truth.position, truth.orientation).rotation
+    return [*truth.position, *(rotation @ truth.linear).tolist()]
+
+

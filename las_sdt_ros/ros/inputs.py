@@ -1,0 +1,99 @@
+"""Feeds a node's subscriptions to the pipeline."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+
+from ..io import topics
+from ..io.decoding import decode
+from ..io.topics import Topic
+from ..pipeline.events import SECOND
+from ..pipeline.localizer import Localizer
+from .interfaces import listening_profile, message_class
+
+# Messages taken in one go, so that a flood leaves time for services and timers.
+_BURST = 200
+_POLL = 0.02
+# Seconds after which a ROS clock that stands still has ended rather than paused.
+_STOPPED = 2.0
+STEADY = Clock(clock_type=ClockType.STEADY_TIME)
+
+
+class Inputs:
+    """Messages are taken serialized, so that an oversized or corrupt one costs nothing."""
+
+    def __init__(self, node: Node, localizer: Localizer, wanted: Sequence[Topic]) -> None:
+        self._node, self._localizer = node, localizer
+        self._parsers = {
+            topic: partial(deserialize_message, message_type=message_class(topic.type)) for topic in wanted
+        }
+        self._subscriptions = {
+            topic: node.create_subscription(
+                message_class(topic.type), topic.name, partial(self._on_message, topic), listening_profile(topic), raw=True
+            )
+            for topic in wanted
+        }
+        self._aids = [topic for topic in wanted if topic not in topics.RADIO]
+        self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
+        self._overdue.cancel()
+        self._last_packet = 0
+        self._last_tick = (0, 0.0)
+
+    def close(self) -> None:
+        for subscription in self._subscriptions.values():
+            self._node.destroy_subscription(subscription)
+        self._node.destroy_timer(self._overdue)
+
+    def _on_message(self, topic: Topic, raw: bytes) -> None:
+        self._feed(topic, raw)
+        self._drain(topic)
+
+    def _drain(self, topic: Topic) -> None:
+        subscription = self._subscriptions[topic]
+        for _ in range(_BURST):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, True)
+            if taken is None:
+                return
+            self._feed(topic, taken[0])
+
+    def _feed(self, topic: Topic, raw: bytes) -> None:
+        if topic in topics.RADIO:
+            # The executor serves topics in turn, but a round needs the aids that came before it.
+            for aid in self._aids:
+                self._drain(aid)
+        try:
+            for event in decode(topic, raw, self._parsers[topic]):
+                self._localizer.feed(event)
+        except Exception as error:
+            self._survive(topic, error)
+        if topic is topics.MEASUREMENT:
+            self._last_packet = self._node.get_clock().now().nanoseconds
+            self._last_tick = self._last_packet, time.monotonic()
+            if self._overdue.is_canceled():
+                self._overdue.reset()
+
+    def _survive(self, topic: Topic, error: Exception) -> None:
+        if not rclpy.ok():
+            raise error
+        self._localizer.dropped[f"unreadable message on {topic.name}"] += 1
+        self._node.get_logger().error(f"dropped a message on {topic.name}: {error!r}", throttle_duration_sec=5.0)
+
+    def _check_overdue(self) -> None:
+        self._drain(topics.MEASUREMENT)
+        localizer, now = self._localizer, self._node.get_clock().now().nanoseconds
+        if now != self._last_tick[0]:
+            self._last_tick = now, time.monotonic()
+        timeout = localizer.settings.round_timeout or localizer.assembler.timeout
+        stopped = time.monotonic() - self._last_tick[1] > _STOPPED
+        if abs(now - self._last_packet) > timeout * SECOND or stopped or not localizer.assembler.waiting:
+            self._overdue.cancel()
+            try:
+                localizer.flush()
+            except Exception as error:
+                self._survive(topics.MEASUREMENT, error)

@@ -1,0 +1,125 @@
+"""The `localizer` node. It only wires topics to the pipeline."""
+
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from ..io import config, topics
+from ..pipeline import settings
+from ..pipeline.estimate import Estimate
+from ..pipeline.localizer import Localizer
+from ..pipeline.settings import InputError, Settings
+from . import diagnostics, markers, parameters, running
+from .inputs import STEADY, Inputs
+from .interfaces import advertise, make_encoder
+
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+_LOG_INTERVAL = 10.0
+
+
+class LocalizerNode(LifecycleNode):
+    def __init__(self) -> None:
+        super().__init__(config.NODE_NAME, **parameters.NODE_OPTIONS)
+        parameters.declare(self, Settings)
+        self._localizer: Localizer | None = None
+        self._inputs: Inputs | None = None
+        self._diagnostics: diagnostics.Diagnostics | None = None
+        self._last_round = 0.0
+        self._encoder = make_encoder()
+        self._outputs = {topic: advertise(self, topic) for topic in topics.OUTPUTS}
+        self._diagnostics_out = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._markers_out = self.create_publisher(MarkerArray, "las/markers", 10)
+        self.create_service(Trigger, "las/reset", self._on_reset)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        # On the steady clock, so that a node with no /clock can still say that it hears nothing.
+        self.create_timer(1.0, self._publish_diagnostics, clock=STEADY)
+        self.create_timer(0.2, self._publish_markers, clock=STEADY)
+        if self.get_parameter("autostart").value:
+            if self.trigger_configure() != _SUCCESS:
+                raise InputError("the node could not be configured")
+            self.trigger_activate()
+
+    def on_configure(self, state: Any) -> TransitionCallbackReturn:
+        try:
+            chosen, anchors, _ = parameters.configuration(parameters.values(self))
+        except (InputError, OSError) as error:
+            self.get_logger().error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        if not anchors:
+            self.get_logger().error(
+                "no anchors are configured: set anchors_file, "
+                "unless every measurement carries its anchor_state"
+            )
+        self.get_logger().info(f"{len(anchors)} anchors, {chosen.dimensions}D, {chosen.mode} mode")
+        self._localizer = Localizer(chosen, anchors, self._publish)
+        return _SUCCESS
+
+    def on_activate(self, state: Any) -> TransitionCallbackReturn:
+        assert self._localizer is not None
+        self._inputs = Inputs(self, self._localizer, topics.INPUTS)
+        name = f"{self.get_namespace()}/{self.get_name()}".lstrip("/")
+        self._diagnostics = diagnostics.Diagnostics(name, self._localizer)
+        return _SUCCESS
+
+    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+        if self._inputs is not None:
+            self._inputs.close()
+        self._inputs = self._diagnostics = None
+        return _SUCCESS
+
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        self._localizer = None
+        return self.on_deactivate(state)
+
+    on_shutdown = on_cleanup
+
+    def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._localizer is not None
+        response.message = "the state is cleared" if response.success else "not configured"
+        if self._localizer is not None:
+            self._localizer.reset()
+        return response
+
+    def _on_parameters(self, changes: list[Any]) -> SetParametersResult:
+        changed = {each.name: each.value for each in changes if not config.belongs_to_ros(each.name)}
+        known = settings.parameters(Settings)
+        try:
+            given = parameters.values(self) | changed
+            checked = settings.build(Settings, {name: given[name] for name in known})
+            if self._localizer is not None:
+                for name, value in changed.items():
+                    if not (name in known and known[name].live) and value != self.get_parameter(name).value:
+                        raise InputError(f"{name} can change only while the node is unconfigured")
+                self._localizer.configure(checked)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _publish(self, estimate: Estimate) -> None:
+        outputs = self._outputs
+        for topic, message in self._encoder.outputs(estimate, lambda each: outputs[each].get_subscription_count()):
+            outputs[topic].publish(message)
+        self._last_round = time.monotonic()
+
+    def _publish_diagnostics(self) -> None:
+        if self._diagnostics is None:
+            return
+        message = DiagnosticArray(status=self._diagnostics.report())
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics_out.publish(message)
+        if (summary := message.status[0]).level != diagnostics.OK:
+            self.get_logger().warning(summary.message, throttle_duration_sec=_LOG_INTERVAL)
+
+    def _publish_markers(self) -> None:
+        if self._localizer and self._inputs and self._markers_out.get_subscription_count():
+            fresh = time.monotonic() - self._last_round < max(2.0, 3 * self._localizer.health.period)
+            self._markers_out.publish(markers.draw(self._localizer, fresh))
+
+
+def main() -> int:
+    return running.run(LocalizerNode)

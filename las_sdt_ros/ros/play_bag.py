@@ -1,0 +1,93 @@
+"""The `play_bag` node: plays the localizer's inputs from a bag, with /clock.
+
+It leaves out recorded outputs, which would mix with the new ones, and it waits for a listener.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+from ..io import topics
+from ..io.bag_events import BagEvents
+from ..io.bag_reader import open_bag
+from ..pipeline.events import SECOND
+from ..pipeline.settings import InputError, parameter
+from . import parameters, running
+from .inputs import STEADY
+from .interfaces import advertise
+
+_TICK = 0.005
+# Seconds for discovery to finish before the first message, and for delivery after the last.
+_MARGIN = 1.0
+
+
+@dataclass(frozen=True)
+class Playback:
+    bag: str = parameter("", "The bag to play.")
+    bag_namespace: str = parameter("", "The robot's, if the bag holds several.")
+    rate: float = parameter(1.0, "The speed, as a multiple of real time.", 0.001, 1000.0)
+    loop: bool = parameter(False, "Start again at the end.")
+
+
+class PlayerNode(Node):
+    def __init__(self, resources: ExitStack) -> None:
+        super().__init__("las_play_bag", **parameters.NODE_OPTIONS)
+        self._playback = playback = parameters.read_once(self, Playback)
+        if not playback.bag:
+            raise InputError("set the parameter bag")
+        bag = resources.enter_context(open_bag(Path(playback.bag).expanduser()))
+        self._source = BagEvents(bag, playback.bag_namespace)
+        self._outputs = {name: advertise(self, topic) for name, topic in self._source.topics.items()}
+        self._clock_out = self.create_publisher(Clock, "/clock", 10)
+        self._steps = self._play()
+        self.create_timer(_TICK, self._tick, clock=STEADY)
+
+    def _tick(self) -> None:
+        if next(self._steps, running.Finished) is running.Finished:
+            raise running.Finished
+
+    def _play(self) -> Iterator[None]:
+        """Yields whenever it has to wait."""
+        radio = [self._outputs[name] for name, each in self._source.topics.items() if each in topics.RADIO]
+        while not any(publisher.get_subscription_count() for publisher in radio):
+            self.get_logger().info("waiting for a localizer", throttle_duration_sec=10.0)
+            yield
+        yield from _pause()
+        yield from self._one_pass()
+        while self._playback.loop:
+            yield from self._one_pass()
+        yield from _pause()
+
+    def _one_pass(self) -> Iterator[None]:
+        began, first, now = time.monotonic(), None, 0
+        for name, due, data in self._source.bag.raw_messages(self._outputs):
+            first = due if first is None else first
+            while now < due:
+                yield
+                now = first + round((time.monotonic() - began) * self._playback.rate * SECOND)
+                self._publish_clock(min(now, due))
+            self._outputs[name].publish(data)
+        # Time runs on a little, so that a last, unfinished round becomes overdue.
+        self._publish_clock(now + (0 if self._playback.loop else 2 * SECOND))
+        yield
+
+    def _publish_clock(self, now: int) -> None:
+        message = Clock()
+        message.clock.sec, message.clock.nanosec = divmod(now, SECOND)
+        self._clock_out.publish(message)
+
+
+def _pause() -> Iterator[None]:
+    end = time.monotonic() + _MARGIN
+    while time.monotonic() < end:
+        yield
+
+
+def main() -> int:
+    with ExitStack() as resources:
+        return running.run(lambda: PlayerNode(resources))

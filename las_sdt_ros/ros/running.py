@@ -1,0 +1,55 @@
+"""A node as a process."""
+
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+import rclpy
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+
+from ..pipeline.settings import InputError
+
+
+class Finished(Exception):
+    """Raised by a callback when the node's work is done."""
+
+
+def run(make_node: Callable[[], Node]) -> int:
+    """Spin until Ctrl-C, which is a clean exit. Bad configuration gives one line and status 1."""
+    try:
+        try:
+            rclpy.init()
+        except RuntimeError as error:
+            raise InputError(f"ROS could not read the arguments or parameter file: {error}") from None
+        _spin(make_node())
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except (KeyboardInterrupt, ExternalShutdownException, Finished):
+        pass
+    except Exception:
+        # A signal can shut ROS down under any call.
+        if rclpy.ok():
+            raise
+    finally:
+        with suppress(KeyboardInterrupt):
+            # A terminal and a launch file each send their own Ctrl-C.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            rclpy.try_shutdown()
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return 0
+
+
+def _spin(node: Node) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while rclpy.ok():
+        try:
+            executor.spin()
+        except RuntimeError as error:
+            # rclpy raises when a client asks for a lifecycle transition that does not exist.
+            if "transition" not in str(error).lower():
+                raise
+            node.get_logger().error(str(error))

@@ -1,0 +1,44 @@
+"""The `simulator` node: publishes a simulated run as its time comes."""
+
+from collections.abc import Iterator
+
+from rclpy.node import Node
+
+from ..io import topics
+from ..sim.simulation import Scenario, Simulated, Simulation, Truth
+from . import parameters, running
+from .interfaces import advertise, make_encoder
+
+_TICK = 0.005
+_TOPICS = (topics.ROUND, topics.MEASUREMENT, topics.ODOM, topics.CALIBRATION, topics.TF_STATIC, topics.TRUTH)
+
+
+class SimulatorNode(Node):
+    def __init__(self) -> None:
+        super().__init__("las_simulator", **parameters.NODE_OPTIONS)
+        self._scenario = parameters.read_once(self, Scenario)
+        self._encoder = make_encoder()
+        self._outputs = {topic: advertise(self, topic) for topic in _TOPICS}
+        self._events: Iterator[tuple[int, Simulated]] | None = None
+        self._next: tuple[int, Simulated] | None = None
+        self.create_timer(_TICK, self._tick)
+
+    def _tick(self) -> None:
+        now = self.get_clock().now().nanoseconds
+        if self._events is None:
+            self._events = iter(Simulation(self._scenario, now))
+            self._next = next(self._events)
+        while self._next is not None and self._next[0] <= now:
+            time, event = self._next
+            if isinstance(event, Truth):
+                topic, message = topics.TRUTH, self._encoder.odometry(topics.TRUTH, event.base)
+            else:
+                topic, message = self._encoder.event(event, time)
+            self._outputs[topic].publish(message)
+            self._next = next(self._events, None)
+        if self._next is None:
+            raise running.Finished
+
+
+def main() -> int:
+    return running.run(SimulatorNode)
