@@ -1,0 +1,24 @@
+"""Measures speed and memory. Name some of the parts to run only those."""
+
+import os
+import platform
+import sys
+
+import node
+import numpy
+import offline
+import scipy
+import solver
+
+PARTS = {"solver": solver.run, "offline": offline.run, "node": node.run}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= PARTS.keys():
+        sys.exit(f"the parts are {', '.join(PARTS)}")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"numpy {numpy.__version__}, scipy {scipy.__version__}"
+    )
+    for name in sys.argv[1:] or PARTS:
+        print(f"\n{name}", flush=True)
+        PARTS[name]()
