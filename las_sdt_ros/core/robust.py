@@ -8,13 +8,13 @@ from .refine import Minimum
 
 # In sigmas. A row keeps its full weight up to the first, falls off as Cauchy's weight does after
 # it, and is excluded beyond the second.
-_FULL, EXCLUDED = 2.0, 5.0
+_FULL, _EXCLUDED = 2.0, 6.0
 _ITERATIONS = 10
 
 
 def taper(surprises: Array) -> Array:
     """The factor on the weight of rows that are this many sigmas off."""
-    return _FULL / np.maximum(surprises, _FULL) * (surprises < EXCLUDED)
+    return _FULL / np.maximum(surprises, _FULL) * (surprises < _EXCLUDED)
 
 
 def surprises(

@@ -189,6 +189,8 @@ def smoothed(estimates: list[Estimate]) -> Iterator[Estimate]:
     states = list(smooth_backwards([each.track for each in estimates if each.heard.ids]))
     for estimate in estimates:
         better = states.pop() if estimate.heard.ids else None
-        if better is not None:
-            estimate = replace(estimate, fix=replace(estimate.fix, state=better[0], covariance=better[1]))
+        if better is not None and estimate.track is not None:
+            # What was added for lasting biases stays: later rounds share them.
+            covariance = better[1] + estimate.fix.covariance - estimate.track.covariance
+            estimate = replace(estimate, fix=replace(estimate.fix, state=better[0], covariance=covariance))
         yield estimate

@@ -10,7 +10,7 @@ from .events import Vector
 
 # Anchors that are not configured are forgotten, the longest silent first, beyond this many.
 _MAX_STRANGERS = 256
-_MEMORY = 50
+MEMORY = 50
 _SILENT_ROUNDS = 10
 _FEWEST = 8
 
@@ -26,7 +26,7 @@ class AnchorHealth:
     last_round: int = 0
     # Over about the last 50 valid fixes:
     mean_residual: float = 0.0
-    mean_sigmas: float = 0.0  # the residual in sigmas, with outliers capped
+    mean_sigmas: float = 0.0  # of the residuals that were used, in stated sigmas
     excluded_share: float = 0.0
 
     def trouble(self, rounds: int) -> str:
@@ -77,10 +77,12 @@ class Health:
             if fix.valid and not math.isnan(residual):
                 health.tested += 1
                 health.excluded += not used
-                share = 1 / min(health.tested, _MEMORY)
+                share = 1 / min(health.tested, MEMORY)
                 health.mean_residual += share * (residual - health.mean_residual)
-                health.mean_sigmas += share * (max(-5, min(residual / row.toa_sigma, 5)) - health.mean_sigmas)
                 health.excluded_share += share * ((not used) - health.excluded_share)
+                if used:
+                    share = 1 / min(health.tested - health.excluded, MEMORY)
+                    health.mean_sigmas += share * (residual / row.toa_sigma - health.mean_sigmas)
 
     def _admit(self, name: str) -> AnchorHealth:
         if len(self.anchors) >= len(self._configured) + _MAX_STRANGERS:

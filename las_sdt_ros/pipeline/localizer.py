@@ -13,7 +13,7 @@ from ..core.minima import Hints
 from ..core.problem import LARGEST, Problem
 from ..core.solver import solve_problem
 from ..core.tracker import Track, Tuning
-from . import doppler_check, timing
+from . import bias, doppler_check, timing
 from .anchors import Anchors
 from .assembler import Assembler
 from .body import Body, Stance, VelocitySample
@@ -74,6 +74,8 @@ class Localizer:
         self._tracking = Tracking()
         self._noise, self._doppler = NoiseMonitor(), doppler_check.DopplerCheck()
         self._previous: timing.Moment | None = None
+        self._lasting: Array | None = None
+        self._bias_pace = timing.Pace(0.2)
         self._hint: tuple[int, Array] | None = None
 
     def configure(self, settings: Settings) -> None:
@@ -150,13 +152,16 @@ class Localizer:
         fix, track, problem = self._estimate(
             heard, elapsed, None if isinstance(sample, str) else sample, calibration
         )
+        reported_fix = fix
+        if track is not None and self._lasting is not None:
+            reported_fix = replace(fix, covariance=fix.covariance + self._lasting)
         if broadcast.refusal:
             self.dropped[broadcast.refusal] += 1
-            fix = replace(fix, reason=broadcast.refusal)
+            reported_fix = replace(fix, reason=broadcast.refusal)
         notes = heard.notes + self._aid_notes(fix, sample, calibration) + self.warnings
         reported = stance if settings.report_at == "start" else self._stance(end, end, heard, went_back)
         noise_factor = float(fix.noise_factor * self._noise.factors[0])
-        self.last = Estimate(heard, fix, reported, settings, notes, noise_factor, track)
+        self.last = Estimate(heard, reported_fix, reported, settings, notes, noise_factor, track)
         self._emit(self.last)
 
         self.health.observe(self.last, elapsed)
@@ -166,6 +171,9 @@ class Localizer:
             self._hint, self._start_hint = (stamp, fix.position), None
             if settings.reject_outliers:
                 self._noise.observe(stamp, problem, fix)
+            if track is not None and self._bias_pace.due(stamp):
+                healths = [self.health.anchors[name] for name in heard.ids]
+                self._lasting = bias.lasting_covariance(problem, fix, healths, self._noise.factors[0])
             if stance.motion is not None and not went_back:
                 witness = self._tracking.radio if track is not None else None
                 state, spread = (witness or fix).state, (witness or fix).covariance[:2, :2]
