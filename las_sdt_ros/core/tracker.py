@@ -19,6 +19,8 @@ _PATIENCE = 3
 # A prediction whose sigma is this share of the range to the anchors is no place to linearise.
 _VAGUE = 0.1
 _STEP_SIGMAS = 4.0
+# The share of its weight that a TOA has left at 3 sigmas.
+_DOUBTED = 0.67
 _NEGLIGIBLE = 0.02  # sigmas
 # The sigma of the speed, in m/s, with which a track starts from a round that cannot tell.
 _ANY_SPEED = 30.0
@@ -100,7 +102,8 @@ def update(
 
     used, code = np.count_nonzero(weights[:m]), verdict.VALID
     poor = minimum.cost > verdict.chi_square_limit(np.count_nonzero(weights) - size, 1e-4)
-    if poor or heard - used > (not stepped) or not used:
+    doubted = np.count_nonzero(weights[:m] < _DOUBTED * problem.weights[:m])
+    if poor or doubted > (not stepped) or not used:
         elsewhere = _second_opinion(problem, hints, prediction, 2 * used <= heard)
         if elsewhere or (elsewhere is None and 2 * used <= heard):
             patience = min(_PATIENCE, track.rounds) if elsewhere else 3 * _PATIENCE

@@ -1,16 +1,17 @@
 """Gathers packets into rounds, through lost, repeated and late ones."""
 
 import math
-from collections import deque
+from collections import ChainMap, deque
+from statistics import median_high
 from typing import NamedTuple
 
 from .anchors import MAX_ANCHORS, Anchors
-from .events import MAX_ID_LENGTH, MAX_RECEPTIONS, Broadcast, Packet
+from .events import MAX_ID_LENGTH, MAX_RECEPTIONS, SECOND, Broadcast, Packet
 from .settings import Settings
 from .timing import Moment, elapsed
 
 # An unconfigured anchor is waited for until it has missed this many rounds.
-_MEMORY = 3
+_MEMORY = 20
 _SHORTEST_TIMEOUT, _FIRST_TIMEOUT = 0.2, 1.0
 
 
@@ -41,7 +42,7 @@ class Assembler:
     def _restart(self) -> None:
         self._last: tuple[Moment, float] | None = None
         self._closed: deque[dict[int, _Timed]] = deque(maxlen=_MEMORY)
-        self._intervals: deque[float] = deque(maxlen=32)
+        self._periods: deque[float] = deque(maxlen=9)
         self._period = math.inf
         self._expected = set(range(len(self._anchors)))
 
@@ -82,8 +83,9 @@ class Assembler:
 
     def flush(self) -> list[Broadcast]:
         """End the open round, because it is overdue or nothing more will come."""
-        times = [entry.packet.stamp for each in self._closed for entry in each.values()]
-        looped = len(self._late) > 3 and all(each.stamp < min(times, default=0) for each in self._late)
+        # Several packets from well before the last round are a short bag that has started again.
+        last = self._last[0].stamp if self._last else 0
+        looped = len(self._late) > 3 and all(last - each.stamp > SECOND for each in self._late)
         rounds = self._adopt_late() if looped else []
         self._drop_late()
         if self._open or (self._unknown and not self._closed):
@@ -165,12 +167,12 @@ class Assembler:
         return [Broadcast(packets[0].stamp, packets[0].frame, receptions, late_ids)]
 
     def _learn(self, entries: dict[int, _Timed]) -> None:
-        if self._closed:
-            previous = self._closed[-1]
-            shared = entries.keys() & previous.keys()
-            self._intervals.extend(entries[slot].time - previous[slot].time for slot in shared)
-            if len(self._intervals) > 2:
-                # Lost packets and gaps only lengthen an interval.
-                self._period = sorted(self._intervals)[len(self._intervals) // 4]
+        before = ChainMap(*reversed(self._closed))
+        intervals = [each.time - before[slot].time for slot, each in entries.items() if slot in before]
+        if intervals:
+            # Lost packets only lengthen an interval.
+            self._periods.append(sorted(intervals)[len(intervals) // 4])
+            # One period alone may come from a bad packet, and too short a one splits rounds.
+            self._period = median_high(self._periods)
         self._closed.append(entries)
         self._expected = set(range(len(self._anchors))).union(*self._closed)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from ..core.problem import LARGEST
 from .events import SECOND
 
 # Stamps from a host jitter, so only a larger step back than this is a jump.
@@ -23,8 +24,9 @@ def unwrap(value: float, near: float, period: float) -> float:
 def elapsed(since: Moment, until: Moment, wrap_period: float) -> float:
     """Seconds on the radio's clock, with its wraps counted by the stamps; without it, by those."""
     by_stamps = (until.stamp - since.stamp) / SECOND
-    by_radio = until.radio_time - since.radio_time
-    return unwrap(by_radio, by_stamps, wrap_period) if abs(by_radio) < 1e15 else by_stamps
+    if not abs(since.radio_time) + abs(until.radio_time) < LARGEST:
+        return by_stamps
+    return unwrap(until.radio_time - since.radio_time, by_stamps, wrap_period)
 
 
 class LoopDetector:

@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from las_sdt_ros.cli.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def recordings():
+    folder = Path(os.environ.get("LAS_SDT_RECORDINGS", "/nonexistent")).resolve()
+    if not folder.is_dir():
+        pytest.skip("LAS_SDT_RECORDINGS does not name the folder of recordings")
+    return folder
+
+
+@pytest.fixture
+def las(tmp_path, monkeypatch, capsys):
+    """Runs `las-sdt` in a scratch folder, checks its status, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        found = main([str(each) for each in arguments])
+        printed = capsys.readouterr()
+        assert found == status, printed.err
+        return printed
+
+    return run

@@ -1,0 +1,137 @@
+import math
+
+import numpy as np
+import pytest
+from driving import DW1000_WRAP, MODES, Drive, altered, localize
+from scenes import LIGHT, SQUARE, nees, rms
+
+from las_sdt_ros.core import Round, crlb
+from las_sdt_ros.pipeline.estimate import smoothed
+from las_sdt_ros.pipeline.events import Calibration
+
+TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
+
+
+def wandering(seed=0):
+    return Drive(sigma=1.0, doppler_sigma=5.0, wander=0.3, drift_wander=0.5, seed=seed, state=np.array([300, 300, 1e8, 0, 0, 3e3]))
+
+
+def wrapped(broadcast):
+    def change(r):
+        return {"radio_time": r.radio_time % DW1000_WRAP, "toa": r.toa % (DW1000_WRAP * LIGHT)}
+
+    return altered(broadcast, range(8), change)
+
+
+def position_nees(estimates, errors):
+    return nees(errors[:, :2], np.array([each.fix.covariance[:2, :2] for each in estimates])).mean()
+
+
+@pytest.mark.parametrize("trial", ["plain", "wraps", "clock steps", "carry"])
+def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial):
+    errors, kept, truth = [], [], []
+    for seed in range(6):
+        drive, rounds = wandering(seed), []
+        for i in range(150):
+            drive.state[2] += 3e-3 * LIGHT * (trial == "clock steps" and i % 25 == 24)
+            drive.state[:2] += np.array([45, 60]) * (trial == "carry" and i == 30)
+            rounds.append(wrapped(drive.round()) if trial == "wraps" else drive.round())
+        estimates = localize(rounds, clock_wrap_period=DW1000_WRAP * (trial == "wraps"), **TUNED)[42:]
+        assert all(each.valid for each in estimates)
+        errors += [*drive.errors(estimates)]
+        kept, truth = kept + estimates, truth + drive.truth[42:]
+    bound = crlb(Round(SQUARE, 0.05 * np.arange(8), 0.0, 1.0, 0.0, 5.0), np.array(truth))
+    assert rms(np.array(errors)[:, :2]) <= 0.6 * math.sqrt(np.mean(bound[:, 0, 0] + bound[:, 1, 1]))
+    assert 1.6 < position_nees(kept, np.array(errors)) < 2.5
+
+
+@pytest.mark.parametrize("distance", [8, 75, 200])
+def test_no_fix_stays_behind_when_the_robot_is_carried(distance):
+    drive = wandering()
+    rounds = drive.rounds(20)
+    drive.state[0] += distance
+    estimates = localize(rounds + drive.rounds(10), **TUNED)[20:]
+    valid = np.array([each.valid for each in estimates])
+    assert valid[3:].all()
+    assert abs(drive.errors(estimates)[valid, :2]).max() < 3
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_wraps_inside_and_between_rounds_and_a_long_gap_change_no_fix(mode):
+    drive = Drive(time=DW1000_WRAP - 2.1, state=np.array([250, 200, -7000, 2, 1, 3000.0]))
+    rounds = drive.rounds(20)
+    drive.wait(2 * DW1000_WRAP + 0.4)
+    rounds += drive.rounds(5)
+    plain, other = localize(rounds, mode=mode), localize(map(wrapped, rounds), mode=mode, clock_wrap_period=DW1000_WRAP)
+    assert all(each.valid and not each.heard.notes for each in other)
+    np.testing.assert_allclose(drive.errors(other), drive.errors(plain), atol=1e-3)
+
+
+def test_short_rounds_give_fixes_only_while_the_covariance_allows():
+    drive = Drive()
+    estimates = localize(drive.rounds(10) + drive.rounds(30, heard=[0]) + drive.rounds(1, heard=[]) + drive.rounds(2), mode="tracking")
+    valid = [each.valid for each in estimates]
+    assert valid[:12] == [True] * 12
+    assert valid[25:] == [False] * 16 + [True] * 2
+    assert "too few anchors" in estimates[25].reason
+    assert abs(drive.errors(estimates)[valid, :2]).max() < 2
+
+
+def test_a_step_of_the_drift_restarts_the_clock_and_keeps_the_position():
+    drive = wandering()
+    rounds = drive.rounds(30)
+    drive.state[5] += 600
+    estimates = localize(rounds + drive.rounds(3), **TUNED)
+    assert abs(drive.errors(estimates)[30:, 5]).max() < 8
+    assert estimates[30].fix.covariance[0, 0] < 1.3 * estimates[29].fix.covariance[0, 0]
+
+
+def test_one_calibration_counts_once():
+    rounds = wandering().rounds(40)
+    plain = localize(rounds, **TUNED)
+    aided = localize([Calibration(rounds[0].stamp, 3000.0, 1e-4), *rounds], **TUNED)
+    assert aided[0].fix.covariance[5, 5] < 1e-3
+    assert aided[-1].fix.estimator == "LAS-SDT-k"
+    assert aided[-1].fix.covariance[5, 5] == pytest.approx(plain[-1].fix.covariance[5, 5], rel=1e-3)
+
+
+def test_slipping_wheels_do_not_drag_the_track():
+    drive, events = Drive(doppler_sigma=15.0, slot=0.005), []
+    for i in range(400):
+        events += [drive.odometry((3.0, 1.0) if 100 <= i < 200 else None), drive.round()]
+    estimates = localize(events, mode="tracking")
+    assert [estimates[i].fix.estimator for i in (90, 190, 399)] == ["LAS-SDT-v", "LAS-SDT", "LAS-SDT-v"]
+    assert "contradicts" in estimates[190].reason
+    assert abs(drive.errors(estimates)[:, :2]).max() < 0.35
+
+
+def test_four_anchors_with_no_doppler_can_start_a_track():
+    drive = Drive(slot=0.002)
+    rounds = [altered(each, range(4), lambda r: {"doppler": math.nan}) for each in drive.rounds(100, heard=range(4))]
+    estimates = localize(rounds, mode="tracking")[20:]
+    assert all(each.valid for each in estimates)
+    assert abs(drive.errors(estimates)[:, :2]).max() < 0.3
+
+
+def test_lasting_biases_stay_in_the_covariance():
+    errors, kept = [], []
+    for seed in range(12):
+        drive = Drive(slot=0.002, seed=seed)
+        biases = {f"A{i}": drive.rng.normal(0, 0.1) for i in range(8)}
+        rounds = [altered(each, range(8), lambda r, b=biases: {"toa": r.toa + b[r.anchor_id]}) for each in drive.rounds(100)]
+        kept += localize(rounds, mode="tracking")[-1:]
+        errors += [*drive.errors(kept[-1:])]
+    assert position_nees(kept, np.array(errors)) < 5
+
+
+def test_smoothing_beats_tracking_and_stays_honest():
+    drive = wandering()
+    rounds = drive.rounds(200)
+    drive.state[2] += 1e6
+    rounds += drive.rounds(1, heard=[]) + drive.rounds(200)
+    tracked = localize(rounds, **TUNED)
+    valid = np.array([each.valid for each in tracked])
+    better = list(smoothed(tracked))
+    errors = drive.errors(better)[valid]
+    assert rms(errors[:, :2]) < 0.7 * rms(drive.errors(tracked)[valid, :2])
+    assert 1.4 < position_nees([each for each in better if each.valid], errors) < 2.7

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from las_sdt_ros.pipeline.events import Broadcast, Packet
+from las_sdt_ros.sim.path import follow
+from las_sdt_ros.sim.scenes import SCENES
+from las_sdt_ros.sim.simulation import Scenario, Simulation
+
+
+def test_velocities_are_the_derivatives_of_the_path():
+    times = np.linspace(0.5, 30, 40)
+    now, later = (follow(SCENES["hall"], 2.0, 1.0, times + shift) for shift in (0, 1e-6))
+    (place, velocity), (moved, _) = (each.point((0.5, 0.2, 1.0)) for each in (now, later))
+    np.testing.assert_allclose((moved - place) / 1e-6, velocity, atol=1e-4)
+
+
+def test_a_run_is_seeded_in_order_and_loses_the_stated_share():
+    scenario = Scenario(duration=10.0, packet_loss=0.2, packets=True)
+    events = list(Simulation(scenario, 0))
+    assert events == list(Simulation(scenario, 0))
+    assert [time for time, _ in events] == sorted(time for time, _ in events)
+    assert sum(isinstance(each, Packet) for _, each in events) == pytest.approx(0.8 * 1600, rel=0.04)
+    assert not any(isinstance(each, Broadcast) for _, each in events)
