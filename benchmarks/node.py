@@ -30,12 +30,20 @@ class Link:
 
     def __init__(self, namespace: str, process: subprocess.Popen[bytes]) -> None:
         node = Node("bench", namespace=namespace)
-        self._executor, self._encoder, self._pid = SingleThreadedExecutor(), make_encoder(), process.pid
+        self._executor, self._encoder, self._pid = (
+            SingleThreadedExecutor(),
+            make_encoder(),
+            process.pid,
+        )
         self._executor.add_node(node)
         self._publisher = advertise(node, topics.ROUND)
-        node.create_subscription(message_class(topics.POSE.type), topics.POSE.name, self._on_pose, 1000)
+        node.create_subscription(
+            message_class(topics.POSE.type), topics.POSE.name, self._on_pose, 1000
+        )
         scenario = Scenario("paper", speed=0.2, packet_loss=0.0, reflections=0.0, odometry=False)
-        self._rounds = (each for _, each in Simulation(scenario, SECOND) if isinstance(each, Broadcast))
+        self._rounds = (
+            each for _, each in Simulation(scenario, SECOND) if isinstance(each, Broadcast)
+        )
         self.sent = self.received = 0
         self._arrival = 0.0
         for _ in range(120):
@@ -77,7 +85,10 @@ class Link:
         self.wait(1.0)
 
     def megabytes(self) -> float:
-        return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{self._pid}/status").read_text())[0]) / 1024
+        return (
+            int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{self._pid}/status").read_text())[0])
+            / 1024
+        )
 
 
 @contextmanager
@@ -87,7 +98,9 @@ def linked(name: str) -> Iterator[Link]:
         settings = str(HERE.parent / "config/paper.yaml")
         command = ["localizer", "--ros-args", "--params-file", settings, "-p", f"mode:={name}"]
     namespace = f"/bench_{os.getpid()}_{name}"
-    with subprocess.Popen([*command, "-r", f"__ns:={namespace}"], stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [*command, "-r", f"__ns:={namespace}"], stderr=subprocess.DEVNULL
+    ) as process:
         try:
             yield Link(namespace, process)
         finally:
@@ -98,7 +111,9 @@ def run() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     rclpy.init(args=[])
     with ExitStack() as stack:
-        links = {name: stack.enter_context(linked(name)) for name in ("echo", "snapshot", "tracking")}
+        links = {
+            name: stack.enter_context(linked(name)) for name in ("echo", "snapshot", "tracking")
+        }
         times: dict[str, list[float]] = {name: [] for name in links}
         for _ in range(10):
             for name, link in links.items():
@@ -113,7 +128,10 @@ def run() -> None:
             link = links[name]
             link.sent = link.received = 0
             link.stream(10 * RATE)
-            print(f"  {RATE} rounds a second, {name}: {link.received} poses from {link.sent} rounds", flush=True)
+            print(
+                f"  {RATE} rounds a second, {name}: {link.received} poses from {link.sent} rounds",
+                flush=True,
+            )
 
         link.sent, link.received, sizes = 0, 0, [link.megabytes()]
         for i in range(1, 100_001):
@@ -122,5 +140,7 @@ def run() -> None:
                 link.sent = link.received
             if not i % 25_000:
                 sizes.append(link.megabytes())
-        print(f"  memory over 100,000 tracked rounds: {', '.join(f'{each:.1f}' for each in sizes)} MB")
+        print(
+            f"  memory over 100,000 tracked rounds: {', '.join(f'{each:.1f}' for each in sizes)} MB"
+        )
     rclpy.shutdown()

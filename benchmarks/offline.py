@@ -11,7 +11,9 @@ def solve(source: Path, output: Path) -> tuple[float, float]:
     """Seconds and peak megabytes of the whole command, Python's start included."""
     options = ["-p", "dimensions:=2", "-p", "mode:=tracking"]
     start = time.perf_counter()
-    with subprocess.Popen(["las-sdt", "solve", str(source), "-o", str(output), *options], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        ["las-sdt", "solve", str(source), "-o", str(output), *options], stdout=subprocess.DEVNULL
+    ) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError("las-sdt solve failed")
@@ -31,7 +33,9 @@ def run() -> None:
             print(",".join(header), file=file)
             for lap in range(10):
                 for number, when, rest in rows:
-                    print(f"{lap}-{number},{float(when) + lap * (duration + 5):.9f},{rest}", file=file)
+                    print(
+                        f"{lap}-{number},{float(when) + lap * (duration + 5):.9f},{rest}", file=file
+                    )
         for laps, (seconds, megabytes) in (
             (1, min(solve(source, output) for _ in range(3))),
             (10, solve(longer, output)),

@@ -66,7 +66,10 @@ def run() -> None:
     def each(job: Callable[[int], object]) -> Callable[[], object]:
         return lambda: [job(i) for i in range(SINGLES)]
 
-    apart = max(abs(with_scipy(rounds, i, starts[i]) - solve(one(i), starts[i]).state)[:2].max() for i in range(50))
+    apart = max(
+        abs(with_scipy(rounds, i, starts[i]) - solve(one(i), starts[i]).state)[:2].max()
+        for i in range(50)
+    )
     print(f"  solve and scipy agree on the position to {apart:.1e} m")
     times = best_times(
         {

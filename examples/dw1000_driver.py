@@ -22,7 +22,9 @@ COUNTER = 2**40
 CARRIER_HZ = 6489.6e6  # channel 5
 
 
-def to_measurement(anchor_id: str, transmit_ticks: int, receive_ticks: int, offset_hz: float) -> Measurement:
+def to_measurement(
+    anchor_id: str, transmit_ticks: int, receive_ticks: int, offset_hz: float
+) -> Measurement:
     """`offset_hz` is the received carrier less the receiver's own: positive when approaching."""
     return Measurement(
         anchor_id=anchor_id,

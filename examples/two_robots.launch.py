@@ -2,11 +2,12 @@
 
 import os
 
-from launch import LaunchDescription
 from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, PushRosNamespace, SetParameter
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 
 def robot(name: str, seed: int, still_time: float) -> GroupAction:
@@ -33,6 +34,8 @@ def robot(name: str, seed: int, still_time: float) -> GroupAction:
 def generate_launch_description() -> LaunchDescription:
     # Simulated robots stay on this machine. Leave this out for real ones.
     humble = os.environ.get("ROS_DISTRO") == "humble"
-    name, value = ("ROS_LOCALHOST_ONLY", "1") if humble else ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    name, value = (
+        ("ROS_LOCALHOST_ONLY", "1") if humble else ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    )
     robots = [robot("robot1", 1, 1.0), robot("robot2", 2, 4.0)]
     return LaunchDescription([SetEnvironmentVariable(name, value), *robots])

@@ -2,13 +2,14 @@
 
 import os
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -25,7 +26,12 @@ def generate_launch_description() -> LaunchDescription:
                 PythonLaunchDescriptionSource([share, "/launch/localizer.launch.py"]),
                 launch_arguments=[("params_file", [share, "/config/", scene, ".yaml"])],
             ),
-            Node(package="las_sdt_ros", executable="simulator", parameters=[{"scene": scene}], output="screen"),
+            Node(
+                package="las_sdt_ros",
+                executable="simulator",
+                parameters=[{"scene": scene}],
+                output="screen",
+            ),
             Node(
                 package="rviz2",
                 executable="rviz2",

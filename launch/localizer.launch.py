@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchContext, LaunchDescription
 
 ARGUMENTS = {
     "namespace": "The robot's namespace.",
@@ -21,16 +23,16 @@ def nodes(context: LaunchContext) -> list[Node]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     # An argument that is left empty does not override the parameter file.
     overrides = {
-        name: ParameterValue(given[name], value_type=bool)
-        for name in ("use_sim_time", "autostart")
+        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, kind in (("anchors_file", str), ("use_sim_time", bool), ("autostart", bool))
         if given[name]
     }
-    if given["anchors_file"]:
-        overrides["anchors_file"] = ParameterValue(given["anchors_file"], value_type=str)
     parameters = [each for each in (given["params_file"], overrides) if each]
     if given["params_file"] and not Path(given["params_file"]).is_file():
         raise FileNotFoundError(f"params_file {given['params_file']} does not exist")
-    executables = ["localizer"] + ["clock_calibrator"] * (given["clock_calibrator"].lower() == "true")
+    executables = ["localizer"] + ["clock_calibrator"] * (
+        given["clock_calibrator"].lower() == "true"
+    )
     return [
         Node(
             package="las_sdt_ros",

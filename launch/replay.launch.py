@@ -1,12 +1,13 @@
 """Plays a bag through the localizer on sim time, and ends when the bag does."""
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -27,7 +28,8 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("loop", default_value="false", description="Play for ever."),
             # This also declares namespace, params_file and anchors_file.
             IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(localizer), launch_arguments=[("use_sim_time", "true")]
+                PythonLaunchDescriptionSource(localizer),
+                launch_arguments=[("use_sim_time", "true")],
             ),
             Node(
                 package="las_sdt_ros",

@@ -7,7 +7,11 @@ from hypothesis import HealthCheck, settings
 from las_sdt_ros.cli.main import main
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -32,3 +36,27 @@ def las(tmp_path, monkeypatch, capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def ros():
+    """Starts ROS on loopback, in a domain of the tests' own."""
+    if not os.environ.get("LAS_SDT_REQUIRE_ROS"):
+        pytest.importorskip("las_sdt_ros.msg", reason="needs ROS 2, with this package built")
+    import rclpy
+
+    os.environ["ROS_DOMAIN_ID"] = str(40 + os.getpid() % 60)
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    rclpy.init(args=[])
+    yield
+    rclpy.try_shutdown()
+
+
+@pytest.fixture
+def rig(ros, tmp_path):
+    from harness import Rig
+
+    with Rig(tmp_path) as made:
+        yield made

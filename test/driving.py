@@ -45,7 +45,14 @@ class Drive:
         toa += self.rng.normal(0, noise * self.sigma, 8)
         doppler += self.rng.normal(0, noise * self.doppler_sigma, 8)
         receptions = [
-            Reception(f"A{i}", self.time + dt[i].item(), toa[i].item(), self.sigma**2, doppler[i].item(), self.doppler_sigma**2)
+            Reception(
+                f"A{i}",
+                self.time + dt[i].item(),
+                toa[i].item(),
+                self.sigma**2,
+                doppler[i].item(),
+                self.doppler_sigma**2,
+            )
             for i in heard
         ]
         first = dt[min(heard, default=0)]
@@ -67,7 +74,16 @@ class Drive:
         """In the map frame, facing along y."""
         vx, vy = self.state[3:5].tolist() if velocity is None else velocity
         facing, covariance = (0.0, 0.0, 0.5**0.5, 0.5**0.5), (0.05**2 * np.eye(6)).ravel().tolist()
-        sample = Odometry(self.stamp, "map", "base_link", (0.0,) * 3, facing, (vy, -vx, 0.0), (0.0,) * 3, covariance)
+        sample = Odometry(
+            self.stamp,
+            "map",
+            "base_link",
+            (0.0,) * 3,
+            facing,
+            (vy, -vx, 0.0),
+            (0.0,) * 3,
+            covariance,
+        )
         return sample._replace(**changes)
 
     def errors(self, estimates):
@@ -91,27 +107,48 @@ def circling(seconds, odom_yaw, arm, yaw_drift=0.0):
         facing = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
         twist = (2 + rng.normal(0, 0.02), 0.0, 0.0), (0.0, 0.0, rate)
         covariance = np.diag([4e-4] * 3 + [1e-4] * 3).ravel().tolist()
-        events.append(Odometry(stamp, "odom", "base_link", (place.real, place.imag, 0.0), facing, *twist, covariance))
+        events.append(
+            Odometry(
+                stamp,
+                "odom",
+                "base_link",
+                (place.real, place.imag, 0.0),
+                facing,
+                *twist,
+                covariance,
+            )
+        )
         truth[stamp] = 300 + 300j - 1j * radius * np.exp(1j * rate * time), rate * time, place
         place += 0.1 * np.exp(1j * (yaw + 0.025 * rate))
         if tick % 8 == 7:
             receptions = []
             for i in range(8):
                 when = time - 0.05 * (7 - i)
-                toa, doppler = (each.item() for each in measure(SQUARE[i : i + 1], np.zeros(1), antenna(when)))
-                receptions.append(Reception(f"A{i}", when, rng.normal(toa, 0.1), 0.01, rng.normal(doppler, 0.5), 0.25))
+                toa, doppler = (
+                    each.item() for each in measure(SQUARE[i : i + 1], np.zeros(1), antenna(when))
+                )
+                receptions.append(
+                    Reception(
+                        f"A{i}", when, rng.normal(toa, 0.1), 0.01, rng.normal(doppler, 0.5), 0.25
+                    )
+                )
             events.append(Broadcast(stamp - 7 * SECOND // 20, "antenna", receptions))
     return events, truth
 
 
 def packets(broadcast):
     first = broadcast.receptions[0].radio_time
-    return [Packet(broadcast.stamp + round((r.radio_time - first) * SECOND), "", r) for r in broadcast.receptions]
+    return [
+        Packet(broadcast.stamp + round((r.radio_time - first) * SECOND), "", r)
+        for r in broadcast.receptions
+    ]
 
 
 def altered(broadcast, places, change):
     """The round with the fields that `change(reception)` returns replaced, at some places."""
-    receptions = [r._replace(**change(r)) if i in places else r for i, r in enumerate(broadcast.receptions)]
+    receptions = [
+        r._replace(**change(r)) if i in places else r for i, r in enumerate(broadcast.receptions)
+    ]
     return broadcast._replace(receptions=receptions)
 
 

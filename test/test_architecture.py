@@ -20,4 +20,9 @@ def test_imports_point_one_way_and_only_the_nodes_need_ros():
         layer, used = path.parent.name, set(imports(path))
         assert not used & set(LAYERS[LAYERS.index(layer) + 1 :]), path
         assert layer == "ros" or not used & {"rclpy", "ros"}, path
-        assert layer not in ("core", "pipeline") or not used & {"matplotlib", "rosbags", "yaml", "tqdm"}, path
+        assert layer not in ("core", "pipeline") or not used & {
+            "matplotlib",
+            "rosbags",
+            "yaml",
+            "tqdm",
+        }, path

@@ -10,7 +10,12 @@ from ..core import DriftAid, VelocityAid, crlb, predicted_error, solve
 from ..core.linalg import Array
 from . import trials
 
-PARTS = {"position_m": slice(0, 2), "offset_m": slice(2, 3), "velocity_mps": slice(3, 5), "drift_mps": slice(5, 6)}
+PARTS = {
+    "position_m": slice(0, 2),
+    "offset_m": slice(2, 3),
+    "velocity_mps": slice(3, 5),
+    "drift_mps": slice(5, 6),
+}
 INITIAL_ERRORS = (60, 100, 200, 300)
 _NOISES = tuple(np.logspace(-1, 1, 5).tolist())
 
@@ -76,7 +81,9 @@ def run(experiment: Experiment, runs: int, seed: int) -> Iterator[Point]:
             yield _point(np.random.default_rng((seed, i)), experiment, variant, value, runs)
 
 
-def _point(rng: np.random.Generator, experiment: Experiment, variant: Variant, value: float, runs: int) -> Point:
+def _point(
+    rng: np.random.Generator, experiment: Experiment, variant: Variant, value: float, runs: int
+) -> Point:
     sigma, deviation = (value, 0.0) if experiment.variable == NOISE else (0.1, value)
     places = trials.OUTSIDE if experiment.outside else trials.INSIDE
     rounds, states = trials.draw(rng, runs, sigma, variant.doppler or 1.0, places)
@@ -85,7 +92,9 @@ def _point(rng: np.random.Generator, experiment: Experiment, variant: Variant, v
     velocity = drift = mean_velocity = mean_drift = None
     if spread := variant.velocity * sigma:
         mean = states[:, 3:5] + deviation * trials.directions(rng, runs)
-        mean_velocity, velocity = (VelocityAid(v, spread**2) for v in (mean, rng.normal(mean, spread)))
+        mean_velocity, velocity = (
+            VelocityAid(v, spread**2) for v in (mean, rng.normal(mean, spread))
+        )
     if spread := variant.drift * sigma:
         mean = states[:, 5] + deviation
         mean_drift, drift = (DriftAid(k, spread**2) for k in (mean, rng.normal(mean, spread)))

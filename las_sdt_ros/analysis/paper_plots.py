@@ -22,7 +22,9 @@ def draw_experiment(experiment: Experiment, points: Sequence[Point], path: Path)
                 values = [point.value for point in own]
                 axes.plot(values, [point.theory[i] for point in own], color=f"C{j}", linewidth=1)
                 rmse = [point.rmse[i] for point in own]
-                axes.plot(values, rmse, "os^D"[j], color=f"C{j}", fillstyle="none", label=variant.label)
+                axes.plot(
+                    values, rmse, "os^D"[j], color=f"C{j}", fillstyle="none", label=variant.label
+                )
             axes.set(xscale=scale, yscale=scale, ylabel=f"RMSE of {_label(part)}")
             axes.set_xlabel(_label(experiment.variable) if i > 1 else "")
             axes.grid(alpha=0.3)
@@ -34,7 +36,9 @@ def draw_convergence(rows: Sequence[tuple[float, float, float]], path: Path) -> 
     *started, unguided = rows
     with figure(path, 10, 4) as drawing:
         panels = drawing.subplots(1, 2)
-        for i, (axes, name) in enumerate(zip(panels, ("mean iterations", "position RMSE (m)"), strict=True)):
+        for i, (axes, name) in enumerate(
+            zip(panels, ("mean iterations", "position RMSE (m)"), strict=True)
+        ):
             axes.plot(INITIAL_ERRORS, [row[i] for row in started], "o-", label="Algorithm 1")
             axes.axhline(unguided[i], color="C1", label="our start, with no guess")
             axes.set(xlabel="initial error (m)", ylabel=name)

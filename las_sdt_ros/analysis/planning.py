@@ -51,7 +51,9 @@ class Site:
             self.doppler_sigma,
             antenna_height=self.height if n == 2 else None,
         )
-        variances = np.trace(crlb(round_, states.reshape(-1, 2 * n + 2))[:, :n, :n], axis1=1, axis2=2)
+        variances = np.trace(
+            crlb(round_, states.reshape(-1, 2 * n + 2))[:, :n, :n], axis1=1, axis2=2
+        )
         return np.sqrt(variances.reshape(-1, cells, cells).max(axis=0))
 
     def better_order(self) -> Array | None:
@@ -88,7 +90,9 @@ def is_level(anchors: Array) -> bool:
 def warnings(site: Site) -> list[str]:
     found = []
     if _is_thin(site.anchors[:, :2]):
-        found.append("the anchors are collinear seen from above: either side of their line fits as well")
+        found.append(
+            "the anchors are collinear seen from above: either side of their line fits as well"
+        )
     if is_level(site.anchors):
         found.append(
             "the anchors are level, so in 3D a mirror solution fits as well and height is poor: "
@@ -99,7 +103,9 @@ def warnings(site: Site) -> list[str]:
     spare = len(site.anchors) - (site.dimensions + 1) * (1 if site.doppler_sigma else 2)
     if spare < 2:
         found.append(
-            "too few anchors to solve a round alone" if spare < 0 else "too few anchors to tell which one is wrong"
+            "too few anchors to solve a round alone"
+            if spare < 0
+            else "too few anchors to tell which one is wrong"
         )
     return found
 
@@ -111,9 +117,21 @@ def draw(site: Site, ids: list[str], bound: Array, path: Path) -> None:
         # A few hopeless cells must not take the whole scale.
         top = min(finite.max(), 4 * np.median(finite)) if len(finite) else 1.0
         mesh = axes.pcolormesh(
-            *site.grid(len(bound)), np.ma.masked_invalid(bound), vmax=top, cmap="YlOrRd", shading="nearest"
+            *site.grid(len(bound)),
+            np.ma.masked_invalid(bound),
+            vmax=top,
+            cmap="YlOrRd",
+            shading="nearest",
         )
         clipped = len(finite) and top < finite.max()
-        drawing.colorbar(mesh, label="position bound (m)", extend="max" if clipped else "neither", shrink=0.8, pad=0.08)
+        drawing.colorbar(
+            mesh,
+            label="position bound (m)",
+            extend="max" if clipped else "neither",
+            shrink=0.8,
+            pad=0.08,
+        )
         draw_anchors(axes, dict(zip(ids, site.anchors.tolist(), strict=True)))
-        axes.set_title(f"Least RMSE of one round, in {site.dimensions}D at z = {site.height:g} m", pad=20)
+        axes.set_title(
+            f"Least RMSE of one round, in {site.dimensions}D at z = {site.height:g} m", pad=20
+        )

@@ -32,6 +32,14 @@ def literal(text: str) -> str:
 
 def draw_anchors(axes: Any, anchors: Mapping[str, Sequence[float]]) -> None:
     for i, (name, (x, y, *_)) in enumerate(anchors.items()):
-        axes.plot(x, y, "k^", markeredgecolor="white", markersize=9, clip_on=False, label=None if i else "anchors")
+        axes.plot(
+            x,
+            y,
+            "k^",
+            markeredgecolor="white",
+            markersize=9,
+            clip_on=False,
+            label=None if i else "anchors",
+        )
         axes.annotate(literal(name), (x, y), xytext=(5, 5), textcoords="offset points", fontsize=9)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")

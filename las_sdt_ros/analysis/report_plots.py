@@ -32,7 +32,9 @@ def draw_track(track: Track, truth: Track | None, path: Path) -> None:
             axes.plot(*(outline + position[i, :2, None]), color="C1", linewidth=0.8, label=label)
         reach = _FAR * max(np.ptp(position[:, :2]), 1.0)
         middle = position[0, :2]
-        near = {name: at for name, at in track.anchors.items() if np.hypot(*(at[:2] - middle)) < reach}
+        near = {
+            name: at for name, at in track.anchors.items() if np.hypot(*(at[:2] - middle)) < reach
+        }
         draw_anchors(axes, near)
         axes.set_adjustable("datalim")
         axes.grid(alpha=0.3)
@@ -40,7 +42,9 @@ def draw_track(track: Track, truth: Track | None, path: Path) -> None:
 
 
 def _band(axes: Any, time: Array, values: Array, sigmas: Array, label: str) -> None:
-    axes.fill_between(time, -3 * sigmas, 3 * sigmas, color="C1", alpha=0.25, linewidth=0, label="3 sigma")
+    axes.fill_between(
+        time, -3 * sigmas, 3 * sigmas, color="C1", alpha=0.25, linewidth=0, label="3 sigma"
+    )
     axes.plot(time, values, ".", markersize=2, label="error")
     axes.set_ylabel(label)
     axes.grid(alpha=0.3)
@@ -51,7 +55,13 @@ def draw_errors(errors: Errors, path: Path) -> None:
         panels = drawing.subplots(3, sharex=True)
         for i, axes in enumerate(panels):
             sigmas = np.sqrt(errors.covariance[:, i, i])
-            _band(axes, errors.time - errors.time[0], errors.position[:, i], sigmas, f"{'xyz'[i]} error (m)")
+            _band(
+                axes,
+                errors.time - errors.time[0],
+                errors.position[:, i],
+                sigmas,
+                f"{'xyz'[i]} error (m)",
+            )
         panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=2, frameon=False)
         panels[-1].set_xlabel("time (s)")
 
@@ -71,7 +81,9 @@ def draw_clock(track: Track, path: Path) -> None:
 
 def draw_residuals(track: Track, path: Path) -> None:
     """One panel for each of the anchors that were heard most."""
-    names = sorted(sorted(track.residuals, key=lambda name: -len(track.residuals[name]))[:_MAX_PANELS])
+    names = sorted(
+        sorted(track.residuals, key=lambda name: -len(track.residuals[name]))[:_MAX_PANELS]
+    )
     columns = 1 + (len(names) > 4) + 2 * (len(names) > 12)
     rows = -(-len(names) // columns)
     with figure(path, 11, 1.0 + 1.5 * rows) as drawing:

@@ -28,7 +28,10 @@ class Errors(NamedTuple):
     @property
     def nees(self) -> Array:
         """The horizontal error in squared sigmas, which should be 2 on average."""
-        (x, y), (xx, xy, _, yy) = self.position[:, :2].T, self.covariance[:, :2, :2].reshape(-1, 4).T
+        (x, y), (xx, xy, _, yy) = (
+            self.position[:, :2].T,
+            self.covariance[:, :2, :2].reshape(-1, 4).T,
+        )
         with np.errstate(all="ignore"):
             return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
 
@@ -42,7 +45,11 @@ def compare(track: Track, truth: Track) -> Errors:
     after = np.clip(np.searchsorted(times, time), 0, len(times) - 1)
     before = np.maximum(after - 1, 0)
     nearest = np.minimum(abs(times[after] - time), abs(times[before] - time))
-    between = (times[before] <= time) & (time <= times[after]) & (times[after] - times[before] <= _GAP * step)
+    between = (
+        (times[before] <= time)
+        & (time <= times[after])
+        & (times[after] - times[before] <= _GAP * step)
+    )
     known = between | (nearest <= 0.02 * step + 1e-6)
     expected = np.column_stack([np.interp(time, times, column) for column in values.T])
     errors = (np.hstack((track.position, track.velocity)) - expected)[known]
@@ -56,7 +63,12 @@ def rms(values: Array) -> float:
 def summary(track: Track, errors: Errors | None) -> list[tuple[str, str]]:
     """Named figures, as text. Those for which a file lacks the columns are left out."""
     valid = len(track.time)
-    lines = [("availability", f"{100 * valid / max(track.rounds, 1):.1f} % ({valid} of {track.rounds} rounds)")]
+    lines = [
+        (
+            "availability",
+            f"{100 * valid / max(track.rounds, 1):.1f} % ({valid} of {track.rounds} rounds)",
+        )
+    ]
 
     def add(name: str, value: float, form: str = "{:.3f} m") -> None:
         if np.isfinite(value):

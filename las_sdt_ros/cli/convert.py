@@ -25,10 +25,14 @@ def run(arguments: argparse.Namespace) -> None:
         if is_csv(arguments.output):
             with measurement_writer(arguments.output) as write:
                 for event in shared.with_progress(source):
-                    if isinstance(event, Packet) or (isinstance(event, Broadcast) and event.receptions):
+                    if isinstance(event, Packet) or (
+                        isinstance(event, Broadcast) and event.receptions
+                    ):
                         write(event)
                     else:
-                        left_out["empty round" if isinstance(event, Broadcast) else type(event).__name__] += 1
+                        left_out[
+                            "empty round" if isinstance(event, Broadcast) else type(event).__name__
+                        ] += 1
         elif isinstance(source, BagEvents):
             copy_bag(source.bag, arguments.output, arguments.storage)
         else:

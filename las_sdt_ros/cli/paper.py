@@ -13,7 +13,9 @@ _TABLE = ("initial_error_m", "mean_iterations", "rmse_m", "crlb_m")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
-    parser.add_argument("--runs", type=bounded(int, 1, 1e6), default=5000, help="for each point (5000)")
+    parser.add_argument(
+        "--runs", type=bounded(int, 1, 1e6), default=5000, help="for each point (5000)"
+    )
     parser.add_argument("--seed", type=bounded(int, 0), default=0, help="(0)")
 
 
@@ -26,7 +28,9 @@ def run(arguments: argparse.Namespace) -> None:
             with csv_writer(folder / f"{experiment.name}.csv", header) as writer:
                 for point in experiments.run(experiment, runs, seed):
                     numbers = (point.valid_share, *point.rmse, *point.theory)
-                    writer.writerow([f"{point.value:.4g}", point.label, *(f"{v:.6g}" for v in numbers)])
+                    writer.writerow(
+                        [f"{point.value:.4g}", point.label, *(f"{v:.6g}" for v in numbers)]
+                    )
                     points.append(point)
                     bar.update()
             paper_plots.draw_experiment(experiment, points, folder / f"{experiment.name}.png")

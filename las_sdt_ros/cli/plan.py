@@ -27,14 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--slot-interval", type=bounded(float, 0, 60), default=0.002, help="s (%(default)s)")
     add("--speed", type=bounded(float, 0, 1e5), default=1.0, help="the robot's, m/s (%(default)s)")
     add("--dimensions", type=int, choices=(2, 3), help="(2 for level anchors, otherwise 3)")
-    add("--height", type=bounded(float, -1e7, 1e7), default=0.0, help="the antenna's z, m (%(default)s)")
+    add(
+        "--height",
+        type=bounded(float, -1e7, 1e7),
+        default=0.0,
+        help="the antenna's z, m (%(default)s)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     protect([arguments.anchors], arguments.output)
     anchors = read_anchors(arguments.anchors)
     if not 3 <= len(anchors) <= MAX_RECEPTIONS:
-        raise InputError(f"{arguments.anchors}: a plan needs 3 to {MAX_RECEPTIONS} anchors, not {len(anchors)}")
+        raise InputError(
+            f"{arguments.anchors}: a plan needs 3 to {MAX_RECEPTIONS} anchors, not {len(anchors)}"
+        )
     ids, places = [each.id for each in anchors], np.array([each.position for each in anchors])
     site = planning.Site(
         places,
@@ -54,11 +61,15 @@ def run(arguments: argparse.Namespace) -> None:
     if order is None:
         print("no clearly better slot order was found")
     else:
-        print(f"a better slot order is {', '.join(ids[i] for i in order)}: {_figures(site.bound(_CELLS, order))}")
+        print(
+            f"a better slot order is {', '.join(ids[i] for i in order)}: {_figures(site.bound(_CELLS, order))}"
+        )
     print(f"the map is in {arguments.output}")
 
 
 def _figures(bound: Array) -> str:
     ranked = np.sort(bound, axis=None)
-    median, worst = (f"{v:.3f} m" if np.isfinite(v) else "unbounded" for v in ranked[[len(ranked) // 2, -1]])
+    median, worst = (
+        f"{v:.3f} m" if np.isfinite(v) else "unbounded" for v in ranked[[len(ranked) // 2, -1]]
+    )
     return f"median {median}, worst {worst}"

@@ -12,11 +12,21 @@ from . import shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("fixes", type=Path, metavar="FIXES", help="a fix or track CSV, or a bag of outputs")
-    parser.add_argument("--truth", type=Path, metavar="TRACK", help="a track CSV, or a bag with las/truth")
-    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the plots (./FIXES_report)")
-    parser.add_argument("--anchors", type=Path, metavar="CSV", help="to draw, if FIXES does not hold them")
-    parser.add_argument("--tum", type=Path, metavar="FILE", help="also write FIXES as a TUM trajectory")
+    parser.add_argument(
+        "fixes", type=Path, metavar="FIXES", help="a fix or track CSV, or a bag of outputs"
+    )
+    parser.add_argument(
+        "--truth", type=Path, metavar="TRACK", help="a track CSV, or a bag with las/truth"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="for the plots (./FIXES_report)"
+    )
+    parser.add_argument(
+        "--anchors", type=Path, metavar="CSV", help="to draw, if FIXES does not hold them"
+    )
+    parser.add_argument(
+        "--tum", type=Path, metavar="FILE", help="also write FIXES as a TUM trajectory"
+    )
     shared.add_namespace(parser)
 
 

@@ -19,8 +19,12 @@ Source = BagEvents | MeasurementFile
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, help="a .csv file, or else a new bag")
-    parser.add_argument("--storage", choices=("mcap", "sqlite3"), default="mcap", help="of a bag (mcap)")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help="a .csv file, or else a new bag"
+    )
+    parser.add_argument(
+        "--storage", choices=("mcap", "sqlite3"), default="mcap", help="of a bag (mcap)"
+    )
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:
@@ -29,18 +33,29 @@ def add_namespace(parser: argparse.ArgumentParser) -> None:
 
 def add_overrides(parser: argparse.ArgumentParser, of: str) -> None:
     parser.add_argument(
-        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE", help=f"a parameter of the {of}"
+        "-p",
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help=f"a parameter of the {of}",
     )
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a measurement CSV or a ROS 2 bag")
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help="a measurement CSV or a ROS 2 bag"
+    )
     add_output(parser)
     parser.add_argument("--params", type=Path, metavar="FILE", help="a ROS parameter file")
     add_overrides(parser, "localizer")
     add_namespace(parser)
     parser.add_argument(
-        "--remap", action="append", default=[], metavar="TOPIC:=NAME", help="an input's name in the bag"
+        "--remap",
+        action="append",
+        default=[],
+        metavar="TOPIC:=NAME",
+        help="an input's name in the bag",
     )
 
 
@@ -67,7 +82,9 @@ def open_input(arguments: argparse.Namespace, wrap_period: float) -> Iterator[So
 
 def progress_bar(total: float) -> tqdm:
     """Shown on a terminal only."""
-    return tqdm(total=total, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")
+    return tqdm(
+        total=total, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
+    )
 
 
 def with_progress(source: Source) -> Iterator[Event]:

@@ -24,10 +24,15 @@ _START = 1000 * SECOND
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser)
     parser.add_argument("--scene", choices=SCENES, default="hall", help="(hall)")
-    parser.add_argument("--duration", type=shared.bounded(float, 0.01), default=30.0, help="seconds (30)")
+    parser.add_argument(
+        "--duration", type=shared.bounded(float, 0.01), default=30.0, help="seconds (30)"
+    )
     parser.add_argument("--seed", type=int, default=0, help="(0)")
     parser.add_argument(
-        "--truth", type=Path, metavar="CSV", help="for a CSV output, OUTPUT_truth.csv; a bag has las/truth"
+        "--truth",
+        type=Path,
+        metavar="CSV",
+        help="for a CSV output, OUTPUT_truth.csv; a bag has las/truth",
     )
     shared.add_overrides(parser, "simulator")
     shared.add_namespace(parser)
@@ -48,7 +53,11 @@ def run(arguments: argparse.Namespace) -> None:
         bar = stack.enter_context(shared.progress_bar(scenario.duration))
         write_truth = truth_path and stack.enter_context(truth_writer(truth_path))
         write = stack.enter_context(measurement_writer(output)) if is_csv(output) else None
-        bag = None if write else stack.enter_context(bag_writer(output, arguments.storage, arguments.namespace))
+        bag = (
+            None
+            if write
+            else stack.enter_context(bag_writer(output, arguments.storage, arguments.namespace))
+        )
         for time, event in Simulation(scenario, _START, with_anchors=True):
             if isinstance(event, Truth):
                 bar.update((time - _START) / SECOND - bar.n)
@@ -62,4 +71,6 @@ def run(arguments: argparse.Namespace) -> None:
                 write(event)
     scene = SCENES[scenario.scene]
     print(f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
-    print(f"solve it with -p dimensions:={scene.dimensions} -p propagation_speed:={scene.propagation_speed:.0f}")
+    print(
+        f"solve it with -p dimensions:={scene.dimensions} -p propagation_speed:={scene.propagation_speed:.0f}"
+    )

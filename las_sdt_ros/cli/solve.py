@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings, anchors, anchors_path = config.load(arguments.params, arguments.param, arguments.namespace)
+    settings, anchors, anchors_path = config.load(
+        arguments.params, arguments.param, arguments.namespace
+    )
     protect([arguments.input, arguments.params, anchors_path], arguments.output)
     if arguments.smooth:
         settings = replace(settings, mode="tracking")
@@ -74,7 +76,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _require_anchors(localizer: Localizer, arguments: argparse.Namespace) -> None:
     if not localizer.health.anchors:
-        raise InputError(f"{arguments.input}: no anchors: it gives no positions, so set anchors_file")
+        raise InputError(
+            f"{arguments.input}: no anchors: it gives no positions, so set anchors_file"
+        )
 
 
 @contextmanager

@@ -89,4 +89,6 @@ def _evaluate(
         if inputs.count is None:
             return function(inputs.problem(), inputs.get("state")).T
         parts = list(inputs.slices()) or [slice(0, 0)]
-        return np.concatenate([function(inputs.problem(p), inputs.get("state", p)).T for p in parts])
+        return np.concatenate(
+            [function(inputs.problem(p), inputs.get("state", p)).T for p in parts]
+        )

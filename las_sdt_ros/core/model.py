@@ -29,7 +29,9 @@ def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: A
     lift = anchors[2] - height
     if velocities is None:
         return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, None, None)
-    return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, velocities[:2], lift * velocities[2])
+    return Geometry(
+        anchors[:2], dt, lift * lift + _RANGE_FLOOR, velocities[:2], lift * velocities[2]
+    )
 
 
 def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:

@@ -104,7 +104,9 @@ def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Scree
     own = found.covariance * found.noise_variance
     doubt = verdict.position_variance(found.spread) / verdict.position_variance(own)
     # The spread belongs to the linearisation, which may have been at the mirror image.
-    if np.allclose(own, minimum.covariance, rtol=0.3, atol=0.1 * np.sqrt(gram(own.diagonal()[:, None]))):
+    if np.allclose(
+        own, minimum.covariance, rtol=0.3, atol=0.1 * np.sqrt(gram(own.diagonal()[:, None]))
+    ):
         minimum.covariance = found.spread
     else:
         minimum.covariance = minimum.covariance * max(doubt, 1.0)

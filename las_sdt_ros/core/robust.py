@@ -55,4 +55,6 @@ def reweigh(problem: Problem, state: Array, system: Array, factors: Array) -> tu
                 factors[rows] = factors[rows].min()
         if not max(abs(factors - previous).tolist()) > 0.1:
             break
-    return weights, Minimum(state + step, covariance, normal[:-1, :-1], residuals, cost, 1, np.True_)
+    return weights, Minimum(
+        state + step, covariance, normal[:-1, :-1], residuals, cost, 1, np.True_
+    )

@@ -148,7 +148,9 @@ def _follow_clock(
             continue
         jump = median(innovations[rows].tolist())
         shifted = innovations - jump * jacobian[term]
-        before, after = (median(abs(each * scales)[rows].tolist()) for each in (innovations, shifted))
+        before, after = (
+            median(abs(each * scales)[rows].tolist()) for each in (innovations, shifted)
+        )
         if before > _STEP_SIGMAS and after < 0.5 * before:
             state, covariance, innovations = state.copy(), covariance.copy(), shifted
             state[term] += jump

@@ -39,7 +39,9 @@ def recorded_name(bag: Bag, topic: Topic, namespace: str) -> str | None:
 
 
 class BagEvents:
-    def __init__(self, bag: Bag, namespace: str = "", remap: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, bag: Bag, namespace: str = "", remap: Mapping[str, str] | None = None
+    ) -> None:
         radio, remap = topics.RADIO, dict(remap or {})
         self.bag, self.namespace = bag, find_namespace(bag, radio, namespace)
         self.topics: dict[str, Topic] = {}
@@ -57,11 +59,15 @@ class BagEvents:
             self._find_renamed(radio, bool(namespace))
         others = self._others(topics.ODOM)
         if others and topics.ODOM not in self.topics.values():
-            logging.warning("%s: odometry is not used; for that, --remap odom:=%s", bag.path, others[0])
+            logging.warning(
+                "%s: odometry is not used; for that, --remap odom:=%s", bag.path, others[0]
+            )
 
     def _others(self, topic: Topic) -> list[str]:
         ours = (topics.ODOMETRY.name, topics.TRUTH.name)
-        return [n for n, kind in self.bag.types.items() if kind == topic.type and not n.endswith(ours)]
+        return [
+            n for n, kind in self.bag.types.items() if kind == topic.type and not n.endswith(ours)
+        ]
 
     def _find_renamed(self, radio: Sequence[Topic], placed: bool) -> None:
         found = {name: topic for topic in radio for name in self._others(topic)}

@@ -20,7 +20,9 @@ _STORAGE = (".mcap", ".db3")
 
 
 def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() in (*_STORAGE, ".zstd") or path.name == "metadata.yaml"
+    return (
+        path.is_dir() or path.suffix.lower() in (*_STORAGE, ".zstd") or path.name == "metadata.yaml"
+    )
 
 
 class Bag:
@@ -39,13 +41,19 @@ class Bag:
             storage = reader.storage
             # Without an index rosbags insists on sorted times, which a recorder does not promise.
             unindexed = isinstance(storage, McapReader) and not storage.chunks
-            read = storage.messages_scan if isinstance(storage, McapReader) and unindexed else reader.messages
+            read = (
+                storage.messages_scan
+                if isinstance(storage, McapReader) and unindexed
+                else reader.messages
+            )
             try:
                 for connection, time, data in read(wanted) if wanted else ():
                     self.progress += share
                     yield connection.topic, time, salvage.decompress_message(bytes(data))
             except Exception as error:  # Each storage and codec has errors of its own.
-                logging.warning("%s: damaged (%s); the rest of this file is skipped", reader.path, error)
+                logging.warning(
+                    "%s: damaged (%s); the rest of this file is skipped", reader.path, error
+                )
 
     def deserialize(self, topic: str, data: bytes) -> Any:
         return typestore().deserialize_cdr(data, self.types[topic])
@@ -92,9 +100,14 @@ def _storage_files(path: Path) -> list[Path]:
         raise InputError(f"{path}: not a ROS 2 bag: it holds no .mcap or .db3 file")
     try:
         metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
-        listed = [Path(each).name for each in metadata["rosbag2_bagfile_information"]["relative_file_paths"]]
+        listed = [
+            Path(each).name
+            for each in metadata["rosbag2_bagfile_information"]["relative_file_paths"]
+        ]
     except (OSError, yaml.YAMLError, KeyError, TypeError):
-        logging.warning("%s: no readable metadata.yaml; the recording may have been cut short", path)
+        logging.warning(
+            "%s: no readable metadata.yaml; the recording may have been cut short", path
+        )
         listed = []
     for name in listed:
         if name not in files:
@@ -116,7 +129,9 @@ def _open(file: Path, scratch: Path) -> Reader:
     repaired = scratch.with_suffix(plain.suffix)
     (salvage.repair_mcap if plain.suffix == ".mcap" else salvage.repair_sqlite)(plain, repaired)
     reader = _opened(repaired)
-    logging.warning("%s: cut short; reading the %d messages that it holds", file, reader.message_count)
+    logging.warning(
+        "%s: cut short; reading the %d messages that it holds", file, reader.message_count
+    )
     return reader
 
 

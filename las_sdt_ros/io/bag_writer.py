@@ -35,7 +35,9 @@ class BagWriter:
     def write(self, topic: Topic, time: int, message: Any) -> None:
         """Record a message at `time`, or just after the last one, so that the order is kept."""
         if abs(time) > LAST_STAMP:
-            raise InputError(f"the time {time / SECOND:g} s does not fit a ROS stamp; add a stamp column")
+            raise InputError(
+                f"the time {time / SECOND:g} s does not fit a ROS stamp; add a stamp column"
+            )
         store = typestore()
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
@@ -45,7 +47,9 @@ class BagWriter:
                 offered_qos_profiles=[_profile(topic)],
             )
         self._time = max(time, self._time + 1)
-        self._writer.write(self._connections[topic], self._time, store.serialize_cdr(message, topic.type))
+        self._writer.write(
+            self._connections[topic], self._time, store.serialize_cdr(message, topic.type)
+        )
 
     def write_event(self, event: Sent, time: int) -> None:
         topic, message = self.encoder.event(event, time)
@@ -76,7 +80,10 @@ def copy_bag(bag: Bag, path: Path, storage: str) -> None:
                 store.register(get_types_from_msg(old.msgdef.data, old.msgtype))
             assert isinstance(old.ext, qos.ConnectionExtRosbag2)
             copies[name] = writer.add_connection(
-                name, old.msgtype, typestore=store, offered_qos_profiles=old.ext.offered_qos_profiles
+                name,
+                old.msgtype,
+                typestore=store,
+                offered_qos_profiles=old.ext.offered_qos_profiles,
             )
         for name, time, data in bag.raw_messages(copies):
             writer.write(copies[name], time, data)

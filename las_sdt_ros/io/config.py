@@ -35,7 +35,9 @@ def read_anchors(path: Path) -> Anchors:
     for row in table:
         table.require(row, 1, 2, *[3] * table.has("z"))
         x, y, z, bias = table.numbers(row, 1)
-        anchor = Anchor(plain_text(row[0]), (x, y, z if row[3] else 0.0), 0.0 if math.isnan(bias) else bias)
+        anchor = Anchor(
+            plain_text(row[0]), (x, y, z if row[3] else 0.0), 0.0 if math.isnan(bias) else bias
+        )
         try:
             anchors.add(anchor)
         except InputError as error:
@@ -120,7 +122,9 @@ def _own_sections(path: Path, nodes: list[str], namespace: str) -> list[str]:
     general = [node for node in nodes if node in ("**", "*")]
     named = [node for node in nodes if node.lower().split("/")[-1] == NODE_NAME]
     general += [node for node in named if node.lower() == NODE_NAME or node.startswith("*")]
-    placed = [node for node in nodes if node not in general and (node in named or node.endswith("*"))]
+    placed = [
+        node for node in nodes if node not in general and (node in named or node.endswith("*"))
+    ]
     if namespace:
         placed = [node for node in placed if node.rpartition("/")[0] == namespace.strip("/")]
     if len({node.rpartition("/")[0] for node in placed}) > 1:
@@ -131,7 +135,9 @@ def _own_sections(path: Path, nodes: list[str], namespace: str) -> list[str]:
 
 
 def _compose(file: TextFile) -> yaml.Node | None:
-    lines = [line.replace("\t", "    ").replace("\xa0", " ") for line in islice(file, _MAX_LINES + 1)]
+    lines = [
+        line.replace("\t", "    ").replace("\xa0", " ") for line in islice(file, _MAX_LINES + 1)
+    ]
     if len(lines) > _MAX_LINES:
         raise file.error(f"more than {_MAX_LINES} lines")
     # What stands above the first key is a title.

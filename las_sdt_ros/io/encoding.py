@@ -14,12 +14,16 @@ from . import topics
 from .topics import Topic
 
 LAST_STAMP = 2**31 * SECOND - 1
-Sent = events.Broadcast | events.Packet | events.Odometry | events.Calibration | events.StaticTransform
+Sent = (
+    events.Broadcast | events.Packet | events.Odometry | events.Calibration | events.StaticTransform
+)
 
 
 def set_header(message: Any, stamp: int, frame: str) -> None:
     header = message.header
-    header.stamp.sec, header.stamp.nanosec = divmod(min(max(stamp, -LAST_STAMP), LAST_STAMP), SECOND)
+    header.stamp.sec, header.stamp.nanosec = divmod(
+        min(max(stamp, -LAST_STAMP), LAST_STAMP), SECOND
+    )
     header.frame_id = frame
 
 
@@ -77,7 +81,10 @@ class Encoder:
             yield topics.POSE, message
             if settings.publish_tf and (found := estimate.map_to_odom) is not None:
                 link = events.StaticTransform(
-                    settings.map_frame, settings.odom_frame, tuple(found[0]), yaw_quaternion(found[1])
+                    settings.map_frame,
+                    settings.odom_frame,
+                    tuple(found[0]),
+                    yaw_quaternion(found[1]),
                 )
                 ahead = stamp + round(settings.transform_tolerance * SECOND)
                 yield topics.TF, self._transform(topics.TF, ahead, link)
@@ -109,8 +116,15 @@ class Encoder:
     def _status(self, estimate: Estimate) -> Any:
         message = self._stamped(topics.STATUS, estimate.stamp, estimate.settings.map_frame)
         fix = estimate.fix
-        message.valid, message.estimator, message.reason = estimate.valid, fix.estimator, estimate.reason
-        message.iterations, message.degrees_of_freedom = int(fix.iterations), int(fix.degrees_of_freedom)
+        message.valid, message.estimator, message.reason = (
+            estimate.valid,
+            fix.estimator,
+            estimate.reason,
+        )
+        message.iterations, message.degrees_of_freedom = (
+            int(fix.iterations),
+            int(fix.degrees_of_freedom),
+        )
         message.chi_square, message.dop = float(fix.chi_square), estimate.dop
         message.noise_factor = estimate.noise_factor
         message.anchor_ids, message.ignored_ids = estimate.heard.ids, estimate.heard.ignored_ids
@@ -149,7 +163,9 @@ class Encoder:
     def _measurement(self, reception: events.Reception) -> Any:
         m = self._new("las_sdt_ros/msg/Measurement")
         m.anchor_id = reception.anchor_id
-        m.radio_time, m.toa, m.toa_variance, m.doppler, m.doppler_variance = map(float, reception[1:6])
+        m.radio_time, m.toa, m.toa_variance, m.doppler, m.doppler_variance = map(
+            float, reception[1:6]
+        )
         if reception.anchor_position is not None:
             state = self._new("las_sdt_ros/msg/AnchorState")
             set_xyz(state.position, reception.anchor_position)

@@ -16,7 +16,16 @@ SIGMAS = tuple(f"sigma_{name}" for name in STATE)
 CORRELATIONS = ("cov_xy", "cov_xz", "cov_yz")
 ORIENTATION = ("qx", "qy", "qz", "qw")
 _NUMBERS = (*STATE, *SIGMAS, *CORRELATIONS, "chi_square", "dop", *ORIENTATION, "sigma_yaw")
-_COLUMNS = ("time", "valid", "estimator", "reason", *_NUMBERS, "toa_residuals", "excluded", "new_anchors")
+_COLUMNS = (
+    "time",
+    "valid",
+    "estimator",
+    "reason",
+    *_NUMBERS,
+    "toa_residuals",
+    "excluded",
+    "new_anchors",
+)
 _FORMAT = ",".join(["%.6f"] * len(STATE) + ["%.7g"] * (len(SIGMAS) + len(CORRELATIONS) + 2))
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -28,10 +37,17 @@ def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
 
     def write(estimate: Estimate) -> None:
         heard, fix = estimate.heard, estimate.fix
-        row = [seconds_text(estimate.stamp), int(estimate.valid), fix.estimator, safe_text(estimate.reason)]
+        row = [
+            seconds_text(estimate.stamp),
+            int(estimate.valid),
+            fix.estimator,
+            safe_text(estimate.reason),
+        ]
         if estimate.valid:
             pairs = zip(heard.ids, fix.toa_residuals.tolist(), strict=True)
-            residuals = ",".join([f"{_to_json(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)])
+            residuals = ",".join(
+                [f"{_to_json(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
+            )
             excluded = estimate.excluded[0]
             row += [*_numbers(estimate), f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
         else:

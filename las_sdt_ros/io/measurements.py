@@ -39,7 +39,9 @@ class MeasurementFile:
             packet, label = self._packet(row), row[12].strip()
             if packets and label != number:
                 if label in ended and packet.stamp <= packets[-1].stamp:
-                    raise table.file.error(f"round {label:.20} began earlier; keep its rows together")
+                    raise table.file.error(
+                        f"round {label:.20} began earlier; keep its rows together"
+                    )
                 ended.append(number)
                 yield _gathered(packets)
                 packets = []
@@ -55,7 +57,9 @@ class MeasurementFile:
 
     def _packet(self, row: list[str]) -> Packet:
         table = self._table
-        time, toa, toa_sigma, doppler, doppler_sigma, x, y, z, vx, vy, vz = table.numbers(row, 1, 12)
+        time, toa, toa_sigma, doppler, doppler_sigma, x, y, z, vx, vy, vz = table.numbers(
+            row, 1, 12
+        )
         name = plain_text(row[0])
         if not name:
             raise table.file.error("anchor_id is empty")
@@ -75,7 +79,11 @@ class MeasurementFile:
             doppler,
             doppler_sigma * abs(doppler_sigma) if row[5].strip() else 0.0,
             place,
-            (vx if row[9].strip() else 0.0, vy if row[10].strip() else 0.0, vz if row[11].strip() else 0.0),
+            (
+                vx if row[9].strip() else 0.0,
+                vy if row[10].strip() else 0.0,
+                vz if row[11].strip() else 0.0,
+            ),
         )
         return Packet(self._stamp(row, time), "", reception)
 
@@ -112,7 +120,9 @@ def _gathered(packets: list[Packet]) -> Broadcast:
 def measurement_writer(path: Path) -> Iterator[Any]:
     """Gives a function that writes a round or a packet."""
     numbers = count()
-    with csv_writer(path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp")) as writer:
+    with csv_writer(
+        path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp")
+    ) as writer:
 
         def write(event: Broadcast | Packet) -> None:
             whole = isinstance(event, Broadcast)

@@ -45,7 +45,11 @@ def repair_mcap(source: Path, target: Path) -> None:
     with source.open("rb") as cut, target.open("wb") as whole:
         whole.write(cut.read(len(MCAP_MAGIC)))
         for kind, body, complete in _records(cut):
-            inner = _records(BytesIO(_unpack_chunk(body))) if kind == _CHUNK else [(kind, body, complete)]
+            inner = (
+                _records(BytesIO(_unpack_chunk(body)))
+                if kind == _CHUNK
+                else [(kind, body, complete)]
+            )
             for each, content, intact in inner:
                 if intact and each in (_HEADER, _SCHEMA, _CHANNEL, _MESSAGE):
                     whole.write(struct.pack("<BQ", each, len(content)) + content)
@@ -83,7 +87,9 @@ def repair_sqlite(source: Path, target: Path) -> None:
     with closing(sqlite3.connect(copy)) as cut, closing(sqlite3.connect(target)) as whole, whole:
         # This lets SQLite open a file that is shorter than its header says.
         cut.execute("PRAGMA writable_schema = ON")
-        whole.execute("CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format)")
+        whole.execute(
+            "CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format)"
+        )
         whole.execute("CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data)")
         topics = cut.execute("SELECT id, name, type, serialization_format FROM topics")
         whole.executemany("INSERT INTO topics VALUES (?, ?, ?, ?)", topics)

@@ -14,7 +14,9 @@ from .text import TextFile
 _TITLE_LINES = 100
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _COMMENT = re.compile(r"\s*#(\s|$)")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[,. '])\d{3}((?P=group)\d{3})*(?P<part>[,.]\d*)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<group>[,. '])\d{3}((?P=group)\d{3})*(?P<part>[,.]\d*)?"
+)
 _ABSENT = {"", "na", "n/a", "#n/a", "null", "none"}
 
 
@@ -78,7 +80,9 @@ class Table:
             for cells in csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True):
                 if not (cells and cells[0].strip()) and not "".join(cells).strip(" \t\xa0\x1a"):
                     continue
-                if len(cells) != width and (len(cells) < width or "".join(cells[len(header) :]).strip()):
+                if len(cells) != width and (
+                    len(cells) < width or "".join(cells[len(header) :]).strip()
+                ):
                     if cells == ["\x1a"]:
                         continue
                     raise self.file.error(f"{len(cells)} cells, but the header has {width}")
@@ -108,12 +112,16 @@ class Table:
             return math.nan
         grouped = _GROUPED.fullmatch(text)
         # One mark alone, as in 1,234, is taken as a decimal mark, and must be the file's only one.
-        if grouped and (grouped["part"] or grouped["group"] in " '" or len(text.split(grouped["group"])) > 2):
+        if grouped and (
+            grouped["part"] or grouped["group"] in " '" or len(text.split(grouped["group"])) > 2
+        ):
             text = text.replace(grouped["group"], "")
         try:
             number = float(text.replace(",", "."))
         except ValueError:
-            raise self.file.error(f"{column} is {cell.strip()!r:.40}, which is not a number") from None
+            raise self.file.error(
+                f"{column} is {cell.strip()!r:.40}, which is not a number"
+            ) from None
         mark = "," if "," in text else "." if "." in text else self._decimal_mark
         if self._decimal_mark not in ("", mark):
             raise self.file.error(

@@ -25,7 +25,9 @@ class Track:
     rounds: int = 0  # valid or not
     values: "array[float]" = field(default_factory=lambda: array("d"))
     # By anchor: time, TOA residual, and 1 if it was excluded, over and over.
-    residuals: "dict[str, array[float]]" = field(default_factory=lambda: defaultdict(lambda: array("d")))
+    residuals: "dict[str, array[float]]" = field(
+        default_factory=lambda: defaultdict(lambda: array("d"))
+    )
     anchors: dict[str, list[float]] = field(default_factory=dict)
 
     def columns(self, *names: str) -> Array:
@@ -72,7 +74,9 @@ def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Track:
             track.rounds += 1
             for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):
                 if message.valid and math.isfinite(residual):
-                    track.residuals[anchor].extend((stamp / SECOND, residual, anchor in message.toa_excluded_ids))
+                    track.residuals[anchor].extend(
+                        (stamp / SECOND, residual, anchor in message.toa_excluded_ids)
+                    )
         else:
             pending.setdefault(stamp, {"time": stamp / SECOND}).update(_values(topic, message))
             settle(64)
@@ -95,7 +99,10 @@ def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
         values += (*np.sqrt(covariance[:15:7]), *covariance[[1, 2, 8]])
     elif topic == topics.TWIST:
         names = (*STATE[3:6], *SIGMAS[3:6])
-        values = (*decoding.vector(message.twist.twist.linear), *np.sqrt(message.twist.covariance[:15:7]))
+        values = (
+            *decoding.vector(message.twist.twist.linear),
+            *np.sqrt(message.twist.covariance[:15:7]),
+        )
     else:
         names = (*STATE[6:], *SIGMAS[6:])
         values = (message.offset, message.drift, *np.sqrt(message.covariance[::3]))
@@ -105,5 +112,3 @@ def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
 def motion_in_map(truth: Odometry) -> list[float]:
     rotation = to_transform(truth.position, truth.orientation).rotation
     return [*truth.position, *(rotation @ truth.linear).tolist()]
-
-

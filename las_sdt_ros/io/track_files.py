@@ -18,7 +18,16 @@ from .output import csv_writer, seconds_text, staged
 from .table import Table
 from .track import COLUMNS, Track, from_messages, motion_in_map
 
-_TRUTHS = {"1": True, "1.0": True, "true": True, "yes": True, "0": False, "0.0": False, "false": False, "no": False}
+_TRUTHS = {
+    "1": True,
+    "1.0": True,
+    "true": True,
+    "yes": True,
+    "0": False,
+    "0.0": False,
+    "false": False,
+    "no": False,
+}
 
 
 def read_track(path: Path, truth: bool = False, namespace: str = "") -> Track:
@@ -45,16 +54,22 @@ def _read_csv(path: Path) -> Track:
             for name, (x, y, z) in json.loads(anchors or "{}").items():
                 track.anchors[name] = [float(x), float(y), float(z)]
             for name, residual in json.loads(residuals or "{}").items():
-                track.residuals[name].extend((numbers[0], residual, name in json.loads(excluded or "[]")))
+                track.residuals[name].extend(
+                    (numbers[0], residual, name in json.loads(excluded or "[]"))
+                )
         except (ValueError, TypeError, AttributeError, RecursionError):
-            raise table.file.error("toa_residuals, excluded or new_anchors is not valid JSON") from None
+            raise table.file.error(
+                "toa_residuals, excluded or new_anchors is not valid JSON"
+            ) from None
         if valid:
             track.values.extend(numbers)
     return track
 
 
 def _read_bag(bag: Bag, truth: bool, namespace: str) -> Track:
-    wanted = [topics.TRUTH] if truth else [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
+    wanted = (
+        [topics.TRUTH] if truth else [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
+    )
     namespace = find_namespace(bag, wanted, namespace)
     names = {name: topic for topic in wanted if (name := recorded_name(bag, topic, namespace))}
     if not names:

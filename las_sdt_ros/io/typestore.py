@@ -14,7 +14,10 @@ from rosbags.typesys.store import Typestore
 def _definitions() -> Path:
     """Where pip puts the files, where a checkout has them, or where colcon installs them."""
     here = Path(__file__).resolve().parent
-    prefixes = [*here.parents, *map(Path, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))]
+    prefixes = [
+        *here.parents,
+        *map(Path, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)),
+    ]
     folders = [here / "definitions", here.parents[1] / "msg"]
     folders += [prefix / "share/las_sdt_ros/msg" for prefix in prefixes]
     return next(folder for folder in folders if (folder / "BroadcastRound.msg").exists())

@@ -2,7 +2,6 @@
 
 import math
 from collections import ChainMap, deque
-from statistics import median_high
 from typing import NamedTuple
 
 from .anchors import MAX_ANCHORS, Anchors
@@ -42,7 +41,7 @@ class Assembler:
     def _restart(self) -> None:
         self._last: tuple[Moment, float] | None = None
         self._closed: deque[dict[int, _Timed]] = deque(maxlen=_MEMORY)
-        self._periods: deque[float] = deque(maxlen=9)
+        self._periods: deque[float] = deque(maxlen=20)
         self._period = math.inf
         self._expected = set(range(len(self._anchors)))
 
@@ -168,11 +167,12 @@ class Assembler:
 
     def _learn(self, entries: dict[int, _Timed]) -> None:
         before = ChainMap(*reversed(self._closed))
-        intervals = [each.time - before[slot].time for slot, each in entries.items() if slot in before]
+        intervals = [
+            each.time - before[slot].time for slot, each in entries.items() if slot in before
+        ]
         if intervals:
-            # Lost packets only lengthen an interval.
+            # Lost packets only lengthen an interval, but a bad packet may shorten one or two.
             self._periods.append(sorted(intervals)[len(intervals) // 4])
-            # One period alone may come from a bad packet, and too short a one splits rounds.
-            self._period = median_high(self._periods)
+            self._period = sorted(self._periods)[:3][-1]
         self._closed.append(entries)
         self._expected = set(range(len(self._anchors))).union(*self._closed)

@@ -9,7 +9,9 @@ from ..core.problem import Problem
 from .health import MEMORY, AnchorHealth
 
 
-def lasting_covariance(problem: Problem, fix: Fix, anchors: list[AnchorHealth], noise_factor: float) -> Array | None:
+def lasting_covariance(
+    problem: Problem, fix: Fix, anchors: list[AnchorHealth], noise_factor: float
+) -> Array | None:
     """What biases as large as the mean residuals suggest would do to position and clock offset.
 
     The residuals show only the biases' share that no position explains. The other share is taken
@@ -23,7 +25,9 @@ def lasting_covariance(problem: Problem, fix: Fix, anchors: list[AnchorHealth], 
     spare = len(means) - n - 1
     if spare < 1 or np.sum(means**2 / chance) < verdict.chi_square_limit(len(means), 1e-4):
         return None
-    information = gram(problem.linearize(fix.state)[: n + 1, :m] * problem.toa_weights * fix.toa_used)
+    information = gram(
+        problem.linearize(fix.state)[: n + 1, :m] * problem.toa_weights * fix.toa_used
+    )
     bound = inverse(information)
     if not verdict.has_full_rank(information, bound):
         return None

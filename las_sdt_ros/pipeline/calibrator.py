@@ -15,7 +15,9 @@ _FEWEST_ROUNDS = 5
 _INTERVAL = 0.5
 
 
-def make_calibrator(settings: Settings, anchors: Anchors, emit: Callable[[Calibration], None]) -> Localizer:
+def make_calibrator(
+    settings: Settings, anchors: Anchors, emit: Callable[[Calibration], None]
+) -> Localizer:
     """A tracker whose drift is given out while odometry says "still" and the radio agrees.
 
     Its variance allows for the drift's own random walk, which a plain average would not.
@@ -26,7 +28,9 @@ def make_calibrator(settings: Settings, anchors: Anchors, emit: Callable[[Calibr
         nonlocal still_rounds
         motion = estimate.stance.motion
         still = motion is not None and stands_still(motion.source)
-        still_rounds = still_rounds + 1 if still and estimate.valid and estimate.fix.velocity_used else 0
+        still_rounds = (
+            still_rounds + 1 if still and estimate.valid and estimate.fix.velocity_used else 0
+        )
         if still_rounds >= _FEWEST_ROUNDS and pace.due(estimate.stamp):
             clock, covariance = estimate.clock
             emit(Calibration(estimate.stamp, float(clock[1]), float(covariance[1, 1])))

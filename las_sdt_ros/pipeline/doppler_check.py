@@ -34,7 +34,9 @@ class DopplerCheck:
             if _SHORTEST / 2 < interval < _LONGEST and not math.isnan(toa - last_toa):
                 rates.append((toa - last_toa) / interval)
                 noises.append(math.sqrt(2) * toa_sigma / interval)
-                allowed = _SIGMAS * math.hypot(noises[-1], doppler_sigma) + _ACCELERATION * interval / 4
+                allowed = (
+                    _SIGMAS * math.hypot(noises[-1], doppler_sigma) + _ACCELERATION * interval / 4
+                )
                 misfits.append(abs(rates[-1] - (doppler + last_doppler) / 2) / allowed)
         if rates:
             self._judge(rates, median(noises), [each for each in misfits if not math.isnan(each)])

@@ -66,7 +66,9 @@ class Estimate:
     def excluded(self) -> tuple[list[str], list[str]]:
         """The anchors whose TOA, and whose Doppler, was an outlier."""
         fix = self.fix
-        return self._unused(fix.toa_residuals, fix.toa_used), self._unused(fix.doppler_residuals, fix.doppler_used)
+        return self._unused(fix.toa_residuals, fix.toa_used), self._unused(
+            fix.doppler_residuals, fix.doppler_used
+        )
 
     def _unused(self, residuals: Array, used: Array) -> list[str]:
         if all(used.tolist()):
@@ -192,5 +194,7 @@ def smoothed(estimates: list[Estimate]) -> Iterator[Estimate]:
         if better is not None and estimate.track is not None:
             # What was added for lasting biases stays: later rounds share them.
             covariance = better[1] + estimate.fix.covariance - estimate.track.covariance
-            estimate = replace(estimate, fix=replace(estimate.fix, state=better[0], covariance=covariance))
+            estimate = replace(
+                estimate, fix=replace(estimate.fix, state=better[0], covariance=covariance)
+            )
         yield estimate

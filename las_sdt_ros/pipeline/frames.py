@@ -78,7 +78,10 @@ class StaticTree:
         room = child in self._parents or len(self._parents) < _MAX_FRAMES
         if not (room and is_pose(link.translation, link.rotation)):
             return False
-        self._parents[child] = link.parent.lstrip("/"), to_transform(link.translation, link.rotation)
+        self._parents[child] = (
+            link.parent.lstrip("/"),
+            to_transform(link.translation, link.rotation),
+        )
         self._found.clear()
         return True
 

@@ -48,7 +48,9 @@ class HeadingFilter:
         self._last = None
         self.yaw = yaw if yaw.variance < _LOST**2 else None
 
-    def update(self, time: float, point: Array, turn: float, fix: Array, noise: Array, drift: float) -> None:
+    def update(
+        self, time: float, point: Array, turn: float, fix: Array, noise: Array, drift: float
+    ) -> None:
         """Compare the antenna at `point` in odom, the base turned by `turn`, with `fix` in map."""
         last, self._last = self._last, _Visit(time, point, turn)
         if last is None:

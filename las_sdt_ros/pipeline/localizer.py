@@ -159,7 +159,9 @@ class Localizer:
             self.dropped[broadcast.refusal] += 1
             reported_fix = replace(fix, reason=broadcast.refusal)
         notes = heard.notes + self._aid_notes(fix, sample, calibration) + self.warnings
-        reported = stance if settings.report_at == "start" else self._stance(end, end, heard, went_back)
+        reported = (
+            stance if settings.report_at == "start" else self._stance(end, end, heard, went_back)
+        )
         noise_factor = float(fix.noise_factor * self._noise.factors[0])
         self.last = Estimate(heard, reported_fix, reported, settings, notes, noise_factor, track)
         self._emit(self.last)
@@ -173,7 +175,9 @@ class Localizer:
                 self._noise.observe(stamp, problem, fix)
             if track is not None and self._bias_pace.due(stamp):
                 healths = [self.health.anchors[name] for name in heard.ids]
-                self._lasting = bias.lasting_covariance(problem, fix, healths, self._noise.factors[0])
+                self._lasting = bias.lasting_covariance(
+                    problem, fix, healths, self._noise.factors[0]
+                )
             if stance.motion is not None and not went_back:
                 witness = self._tracking.radio if track is not None else None
                 state, spread = (witness or fix).state, (witness or fix).covariance[:2, :2]
@@ -270,5 +274,7 @@ class Localizer:
         if sample is not None:
             problem = problem.with_velocity(sample.velocity[:n], sample.covariance[:n, :n])
         if calibration is not None:
-            problem = problem.with_drift(np.float64(calibration[0].drift), np.float64(calibration[1]))
+            problem = problem.with_drift(
+                np.float64(calibration[0].drift), np.float64(calibration[1])
+            )
         return solve_problem(problem, hints, self.settings.reject_outliers)

@@ -56,7 +56,9 @@ class Heard:
         cells: list[float] = []
         for time, _, toa, toa_sigma, doppler, doppler_sigma, position, velocity, _ in self.rows:
             toa, toa_weight = (0, 0) if math.isnan(toa) else (toa, 1 / toa_sigma / toa_factor)
-            doppler, weight = (0, 0) if math.isnan(doppler) else (doppler, 1 / doppler_sigma / doppler_factor)
+            doppler, weight = (
+                (0, 0) if math.isnan(doppler) else (doppler, 1 / doppler_sigma / doppler_factor)
+            )
             cells += (toa_weight, weight, toa, doppler, time - start, *position, *velocity)
         table = np.array(cells, dtype=float).reshape(-1, 11).T.copy()
         moving = any(cells[8::11]) or any(cells[9::11]) or any(cells[10::11])
@@ -117,7 +119,9 @@ class Screen:
             doppler, doppler_sigma = self._value(
                 "Doppler", name, doppler, doppler_variance, settings.doppler_sigma
             )
-            return Row(time, name, toa, toa_sigma, doppler, doppler_sigma, place, velocity, radio_time)
+            return Row(
+                time, name, toa, toa_sigma, doppler, doppler_sigma, place, velocity, radio_time
+            )
         return None
 
     def _value(

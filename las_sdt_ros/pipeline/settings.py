@@ -42,7 +42,9 @@ class Parameter(NamedTuple):
             checked = checked.strip().lower()
         outside = isinstance(checked, float | int) and not self.low <= checked <= self.high
         if outside or (self.choices and checked not in self.choices):
-            raise InputError(f"{self.name} must be {self.constraint or 'a number'}, not {value!r:.60}")
+            raise InputError(
+                f"{self.name} must be {self.constraint or 'a number'}, not {value!r:.60}"
+            )
         return checked
 
 
@@ -102,7 +104,9 @@ def nearest_name(name: str, known: Collection[str], cutoff: float = 0.0) -> str 
 
 
 def unknown_parameter(name: str, known: Collection[str]) -> str:
-    return f"unknown parameter {name!r:.80}; the nearest valid name is {nearest_name(name, known)!r}"
+    return (
+        f"unknown parameter {name!r:.80}; the nearest valid name is {nearest_name(name, known)!r}"
+    )
 
 
 def build(schema: type[Schema], values: Mapping[str, Any]) -> Schema:
@@ -125,7 +129,9 @@ class Settings:
     dimensions: int = parameter(3, "Whether height is known or estimated.", choices=(2, 3))
     antenna_height: float = parameter(0.0, "The antenna's known z in 2D (m).", -1e7, 1e7)
     min_height: float = parameter(
-        -math.inf, "The least z of the antenna in 3D (m); decides between mirror solutions.", live=True
+        -math.inf,
+        "The least z of the antenna in 3D (m); decides between mirror solutions.",
+        live=True,
     )
     max_height: float = parameter(math.inf, "The greatest z, likewise.", live=True)
     propagation_speed: float = parameter(
@@ -210,7 +216,11 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.min_height > self.max_height:
-            raise InputError(f"min_height {self.min_height:g} is above max_height {self.max_height:g}")
+            raise InputError(
+                f"min_height {self.min_height:g} is above max_height {self.max_height:g}"
+            )
         frames = (self.map_frame, self.odom_frame, self.base_frame)
         if not all(frames) or self.base_frame in frames[:2]:
-            raise InputError("base_frame must differ from map_frame and odom_frame; none may be empty")
+            raise InputError(
+                "base_frame must differ from map_frame and odom_frame; none may be empty"
+            )

@@ -49,7 +49,9 @@ class Tracking:
         offered = calibration is not None and calibration[0] != self._absorbed
         calibrated = problem
         if calibration is not None:
-            calibrated = problem.with_drift(np.float64(calibration[0].drift), np.float64(calibration[1]))
+            calibrated = problem.with_drift(
+                np.float64(calibration[0].drift), np.float64(calibration[1])
+            )
         problem, before = calibrated if offered else problem, self.radio
         followed = before and tracker.update(before, elapsed, problem, hints, tuning)
         fix, self.radio = followed or tracker.start(calibrated, hints, tuning, rough_drift)

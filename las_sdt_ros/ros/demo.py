@@ -67,19 +67,26 @@ def _listen(scene: str, duration: float) -> Heard:
     heard: Heard = []
     for topic in (topics.TRUTH, topics.POSE, topics.TWIST, topics.STATUS):
         node.create_subscription(
-            message_class(topic.type), topic.name, lambda m, topic=topic: heard.append((topic, m)), 1000
+            message_class(topic.type),
+            topic.name,
+            lambda m, topic=topic: heard.append((topic, m)),
+            1000,
         )
     prefix = Path(get_package_prefix("las_sdt_ros"))
     with ExitStack() as stack:
         settings = prefix / f"share/las_sdt_ros/config/{scene}.yaml"
-        localizer = stack.enter_context(_process(node, prefix, "localizer", "--params-file", str(settings)))
+        localizer = stack.enter_context(
+            _process(node, prefix, "localizer", "--params-file", str(settings))
+        )
         deadline = time.monotonic() + _START_TIMEOUT
         while not node.count_subscribers(topics.ROUND.name):
             rclpy.spin_once(node, timeout_sec=0.1)
             if localizer.poll() is not None or time.monotonic() > deadline:
                 return []
         options = (f"scene:={scene}", f"duration:={duration}", "lever_arm:=[0.3, 0.0, 0.4]")
-        simulator = stack.enter_context(_process(node, prefix, "simulator", *(a for o in options for a in ("-p", o))))
+        simulator = stack.enter_context(
+            _process(node, prefix, "simulator", *(a for o in options for a in ("-p", o)))
+        )
         shown = time.monotonic()
         while simulator.poll() is None and localizer.poll() is None:
             rclpy.spin_once(node, timeout_sec=0.1)
@@ -90,10 +97,19 @@ def _listen(scene: str, duration: float) -> Heard:
 
 
 @contextmanager
-def _process(node: Node, prefix: Path, name: str, *options: str) -> Iterator[subprocess.Popen[bytes]]:
-    remaps = (f"__ns:={node.get_namespace()}", "/tf:=tf", "/tf_static:=tf_static", "/diagnostics:=diagnostics")
+def _process(
+    node: Node, prefix: Path, name: str, *options: str
+) -> Iterator[subprocess.Popen[bytes]]:
+    remaps = (
+        f"__ns:={node.get_namespace()}",
+        "/tf:=tf",
+        "/tf_static:=tf_static",
+        "/diagnostics:=diagnostics",
+    )
     command = [sys.executable, str(prefix / "lib/las_sdt_ros" / name), "--ros-args", *options]
-    with subprocess.Popen(command + [word for remap in remaps for word in ("-r", remap)]) as process:
+    with subprocess.Popen(
+        command + [word for remap in remaps for word in ("-r", remap)]
+    ) as process:
         try:
             yield process
         finally:

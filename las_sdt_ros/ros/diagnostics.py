@@ -36,7 +36,9 @@ class Diagnostics:
         health, last, counts = self._health, localizer.last, self._counts()
         if counts[1] > self._history[-1][1]:
             self._last_heard = counts[0]
-        seconds, rounds, valid, lost = (a - b for a, b in zip(counts, self._history[0], strict=True))
+        seconds, rounds, valid, lost = (
+            a - b for a, b in zip(counts, self._history[0], strict=True)
+        )
         self._history.append(counts)
         silence = counts[0] - self._last_heard
         silent = silence > max(_WINDOW - 0.5, 3 * health.period)
@@ -50,7 +52,9 @@ class Diagnostics:
         elif not valid and not last.valid:
             level, message = ERROR, f"no fix: {last.reason}"
         else:
-            concerns += [f"{rounds - valid} of the last {rounds} rounds gave no fix"] * (valid < 0.9 * rounds)
+            concerns += [f"{rounds - valid} of the last {rounds} rounds gave no fix"] * (
+                valid < 0.9 * rounds
+            )
             concerns += [f"{lost} rounds were lost"] * (lost > 0.1 * rounds)
             level, message = (WARN, "; ".join(concerns)) if concerns else (OK, "localized")
 
@@ -63,7 +67,9 @@ class Diagnostics:
             "velocity aid": localizer.no_velocity_aid or "in use",
             "drift aid": localizer.no_drift_aid or "in use",
             "yaw of odom in map (rad)": (
-                "unknown" if yaw is None else f"{yaw.angle:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
+                "unknown"
+                if yaw is None
+                else f"{yaw.angle:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
             ),
             "rounds": health.rounds,
             "valid fixes": health.valid,
@@ -78,7 +84,9 @@ class Diagnostics:
                 "mean residual (m)": f"{anchor.mean_residual:.3f}",
             }
             trouble = "silent" if silent else troubles.get(name)
-            statuses.append(self._status(f"anchor {name}", WARN if trouble else OK, trouble or "ok", values))
+            statuses.append(
+                self._status(f"anchor {name}", WARN if trouble else OK, trouble or "ok", values)
+            )
         return statuses
 
     def _frame_concerns(self) -> list[str]:
@@ -91,11 +99,17 @@ class Diagnostics:
             )
         if last is not None and last.stance.motion is not None and settings.publish_tf:
             frame = last.stance.motion.source.frame or settings.odom_frame
-            if not (same_frame(frame, settings.odom_frame) or same_frame(frame, settings.map_frame)):
-                concerns.append(f"odometry is in {frame:.64}, not odom_frame, so no TF is published")
+            if not (
+                same_frame(frame, settings.odom_frame) or same_frame(frame, settings.map_frame)
+            ):
+                concerns.append(
+                    f"odometry is in {frame:.64}, not odom_frame, so no TF is published"
+                )
         return concerns
 
-    def _status(self, task: str, level: bytes, message: str, values: Mapping[str, object]) -> DiagnosticStatus:
+    def _status(
+        self, task: str, level: bytes, message: str, values: Mapping[str, object]
+    ) -> DiagnosticStatus:
         return DiagnosticStatus(
             name=f"{self._name}: {task}",
             hardware_id=self._name,

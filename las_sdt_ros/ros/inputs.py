@@ -30,11 +30,16 @@ class Inputs:
     def __init__(self, node: Node, localizer: Localizer, wanted: Sequence[Topic]) -> None:
         self._node, self._localizer = node, localizer
         self._parsers = {
-            topic: partial(deserialize_message, message_type=message_class(topic.type)) for topic in wanted
+            topic: partial(deserialize_message, message_type=message_class(topic.type))
+            for topic in wanted
         }
         self._subscriptions = {
             topic: node.create_subscription(
-                message_class(topic.type), topic.name, partial(self._on_message, topic), listening_profile(topic), raw=True
+                message_class(topic.type),
+                topic.name,
+                partial(self._on_message, topic),
+                listening_profile(topic),
+                raw=True,
             )
             for topic in wanted
         }
@@ -82,7 +87,9 @@ class Inputs:
         if not rclpy.ok():
             raise error
         self._localizer.dropped[f"unreadable message on {topic.name}"] += 1
-        self._node.get_logger().error(f"dropped a message on {topic.name}: {error!r}", throttle_duration_sec=5.0)
+        self._node.get_logger().error(
+            f"dropped a message on {topic.name}: {error!r}", throttle_duration_sec=5.0
+        )
 
     def _check_overdue(self) -> None:
         self._drain(topics.MEASUREMENT)
@@ -91,7 +98,11 @@ class Inputs:
             self._last_tick = now, time.monotonic()
         timeout = localizer.settings.round_timeout or localizer.assembler.timeout
         stopped = time.monotonic() - self._last_tick[1] > _STOPPED
-        if abs(now - self._last_packet) > timeout * SECOND or stopped or not localizer.assembler.waiting:
+        if (
+            abs(now - self._last_packet) > timeout * SECOND
+            or stopped
+            or not localizer.assembler.waiting
+        ):
             self._overdue.cancel()
             try:
                 localizer.flush()

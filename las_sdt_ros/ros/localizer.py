@@ -86,14 +86,19 @@ class LocalizerNode(LifecycleNode):
         return response
 
     def _on_parameters(self, changes: list[Any]) -> SetParametersResult:
-        changed = {each.name: each.value for each in changes if not config.belongs_to_ros(each.name)}
+        changed = {
+            each.name: each.value for each in changes if not config.belongs_to_ros(each.name)
+        }
         known = settings.parameters(Settings)
         try:
             given = parameters.values(self) | changed
             checked = settings.build(Settings, {name: given[name] for name in known})
             if self._localizer is not None:
                 for name, value in changed.items():
-                    if not (name in known and known[name].live) and value != self.get_parameter(name).value:
+                    if (
+                        not (name in known and known[name].live)
+                        and value != self.get_parameter(name).value
+                    ):
                         raise InputError(f"{name} can change only while the node is unconfigured")
                 self._localizer.configure(checked)
         except InputError as error:
@@ -102,7 +107,9 @@ class LocalizerNode(LifecycleNode):
 
     def _publish(self, estimate: Estimate) -> None:
         outputs = self._outputs
-        for topic, message in self._encoder.outputs(estimate, lambda each: outputs[each].get_subscription_count()):
+        for topic, message in self._encoder.outputs(
+            estimate, lambda each: outputs[each].get_subscription_count()
+        ):
             outputs[topic].publish(message)
         self._last_round = time.monotonic()
 
@@ -117,7 +124,9 @@ class LocalizerNode(LifecycleNode):
 
     def _publish_markers(self) -> None:
         if self._localizer and self._inputs and self._markers_out.get_subscription_count():
-            fresh = time.monotonic() - self._last_round < max(2.0, 3 * self._localizer.health.period)
+            fresh = time.monotonic() - self._last_round < max(
+                2.0, 3 * self._localizer.health.period
+            )
             self._markers_out.publish(markers.draw(self._localizer, fresh))
 
 

@@ -22,7 +22,13 @@ def draw(localizer: Localizer, fresh: bool) -> MarkerArray:
     """`fresh` says that a round has come lately."""
     markers: list[Marker] = []
 
-    def add(group: str, kind: int, place: Sequence[float], scale: Sequence[float], colour: Sequence[float]) -> Marker:
+    def add(
+        group: str,
+        kind: int,
+        place: Sequence[float],
+        scale: Sequence[float],
+        colour: Sequence[float],
+    ) -> Marker:
         marker = Marker(ns=group, id=len(markers) // 2 if group != "covariance" else 0, type=kind)
         marker.header.frame_id, marker.lifetime.sec = localizer.settings.map_frame, _LIFETIME
         set_xyz(marker.pose.position, place)
@@ -39,10 +45,18 @@ def draw(localizer: Localizer, fresh: bool) -> MarkerArray:
         colour = _RED if trouble == SUSPECT else _GREY if trouble or not fresh else _GREEN
         x, y, z = anchor.position
         add("anchors", Marker.SPHERE, (x, y, z), [size] * 3, colour)
-        add("names", Marker.TEXT_VIEW_FACING, (x, y, z + 1.5 * size), (0, 0, size), _WHITE).text = name
+        add(
+            "names", Marker.TEXT_VIEW_FACING, (x, y, z + 1.5 * size), (0, 0, size), _WHITE
+        ).text = name
     if fresh and last is not None and last.valid:
         variances, axes = np.linalg.eigh(last.pose.covariance[:3, :3])
         radius = math.sqrt(chdtri(localizer.settings.dimensions, 0.05))
-        marker = add("covariance", Marker.SPHERE, last.pose.linear.tolist(), (2 * radius * np.sqrt(abs(variances))).tolist(), _BLUE)
+        marker = add(
+            "covariance",
+            Marker.SPHERE,
+            last.pose.linear.tolist(),
+            (2 * radius * np.sqrt(abs(variances))).tolist(),
+            _BLUE,
+        )
         set_xyzw(marker.pose.orientation, to_quaternion(axes * np.sign(np.linalg.det(axes))))
     return MarkerArray(markers=markers)

@@ -42,7 +42,9 @@ class PlayerNode(Node):
             raise InputError("set the parameter bag")
         bag = resources.enter_context(open_bag(Path(playback.bag).expanduser()))
         self._source = BagEvents(bag, playback.bag_namespace)
-        self._outputs = {name: advertise(self, topic) for name, topic in self._source.topics.items()}
+        self._outputs = {
+            name: advertise(self, topic) for name, topic in self._source.topics.items()
+        }
         self._clock_out = self.create_publisher(Clock, "/clock", 10)
         self._steps = self._play()
         self.create_timer(_TICK, self._tick, clock=STEADY)
@@ -53,7 +55,11 @@ class PlayerNode(Node):
 
     def _play(self) -> Iterator[None]:
         """Yields whenever it has to wait."""
-        radio = [self._outputs[name] for name, each in self._source.topics.items() if each in topics.RADIO]
+        radio = [
+            self._outputs[name]
+            for name, each in self._source.topics.items()
+            if each in topics.RADIO
+        ]
         while not any(publisher.get_subscription_count() for publisher in radio):
             self.get_logger().info("waiting for a localizer", throttle_duration_sec=10.0)
             yield

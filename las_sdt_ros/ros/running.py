@@ -22,7 +22,9 @@ def run(make_node: Callable[[], Node]) -> int:
         try:
             rclpy.init()
         except RuntimeError as error:
-            raise InputError(f"ROS could not read the arguments or parameter file: {error}") from None
+            raise InputError(
+                f"ROS could not read the arguments or parameter file: {error}"
+            ) from None
         _spin(make_node())
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

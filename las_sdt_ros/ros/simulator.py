@@ -10,7 +10,14 @@ from . import parameters, running
 from .interfaces import advertise, make_encoder
 
 _TICK = 0.005
-_TOPICS = (topics.ROUND, topics.MEASUREMENT, topics.ODOM, topics.CALIBRATION, topics.TF_STATIC, topics.TRUTH)
+_TOPICS = (
+    topics.ROUND,
+    topics.MEASUREMENT,
+    topics.ODOM,
+    topics.CALIBRATION,
+    topics.TF_STATIC,
+    topics.TRUTH,
+)
 
 
 class SimulatorNode(Node):

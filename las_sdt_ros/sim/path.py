@@ -35,7 +35,10 @@ def follow(scene: Scene, speed: float, still_time: float, times: Array) -> Movin
     tangent = a * np.cos(angle) + 2j * b * np.cos(2 * angle)
     bend = -a * np.sin(angle) - 4j * b * np.sin(2 * angle)
     return Moving(
-        _xyz(place) + scene.centre, _xyz(tangent * pace), np.angle(tangent), (bend / tangent).imag * pace
+        _xyz(place) + scene.centre,
+        _xyz(tangent * pace),
+        np.angle(tangent),
+        (bend / tangent).imag * pace,
     )
 
 

@@ -46,7 +46,12 @@ class Truth(NamedTuple):
 
 
 Simulated = (
-    events.Broadcast | events.Packet | events.Odometry | events.Calibration | events.StaticTransform | Truth
+    events.Broadcast
+    | events.Packet
+    | events.Odometry
+    | events.Calibration
+    | events.StaticTransform
+    | Truth
 )
 
 
@@ -63,7 +68,10 @@ class Simulation:
     def __iter__(self) -> Iterator[tuple[int, Simulated]]:
         scenario = self._scenario
         x, y, z = scenario.lever_arm
-        yield self._start, events.StaticTransform(self._base, self._antenna, (x, y, z), yaw_quaternion(0))
+        yield (
+            self._start,
+            events.StaticTransform(self._base, self._antenna, (x, y, z), yaw_quaternion(0)),
+        )
         radio, wheels = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))
         sources = [self._wheels(wheels)] * scenario.odometry + [self._radio(radio)]
         yield from heapq.merge(*sources, key=lambda pair: pair[0])
@@ -88,7 +96,10 @@ class Simulation:
         calibrated = -math.inf
         for time in self._ticks(scene.period):
             stamp, moving = self._stamp(time), self._at(time + dt)
-            yield stamp, Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving))
+            yield (
+                stamp,
+                Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving)),
+            )
             if scenario.calibration and time - calibrated >= _CALIBRATION_PERIOD:
                 sigma, calibrated = scene.doppler_sigma / 10, time
                 yield stamp, events.Calibration(stamp, drift + rng.normal(0, sigma), sigma**2)
@@ -118,7 +129,10 @@ class Simulation:
                 yield from ((packet.stamp, packet) for packet in packets)
             elif packets:
                 receptions = [packet.reception for packet in packets]
-                yield packets[-1].stamp, events.Broadcast(packets[0].stamp, self._antenna, receptions)
+                yield (
+                    packets[-1].stamp,
+                    events.Broadcast(packets[0].stamp, self._antenna, receptions),
+                )
             change = rng.normal(0, scene.drift_noise * math.sqrt(scene.period))
             offset, drift = offset + (drift + change / 2) * scene.period, drift + change
 
@@ -138,14 +152,24 @@ class Simulation:
                 place += cmath.rect((speed + last[0]) / 2 * _ODOMETRY_PERIOD, yaw + turn / 2)
                 yaw += turn
             stamp, last = self._stamp(time), (speed, rate)
-            exact = self._report(stamp, self._odom, np.array([place.real, place.imag, 0.0]), yaw, moving)
-            yield stamp, exact._replace(
-                linear=(speed, 0.0, 0.0),
-                angular=(0.0, 0.0, rate),
-                twist_covariance=np.diag(variances).ravel().tolist(),
+            exact = self._report(
+                stamp, self._odom, np.array([place.real, place.imag, 0.0]), yaw, moving
+            )
+            yield (
+                stamp,
+                exact._replace(
+                    linear=(speed, 0.0, 0.0),
+                    angular=(0.0, 0.0, rate),
+                    twist_covariance=np.diag(variances).ravel().tolist(),
+                ),
             )
 
-    def _report(self, stamp: int, frame: str, place: Array, yaw: float, moving: Moving) -> events.Odometry:
+    def _report(
+        self, stamp: int, frame: str, place: Array, yaw: float, moving: Moving
+    ) -> events.Odometry:
         x, y, z = place.tolist()
-        twist = (float(np.linalg.norm(moving.velocity[0])), 0.0, 0.0), (0.0, 0.0, float(moving.yaw_rate[0]))
+        twist = (
+            (float(np.linalg.norm(moving.velocity[0])), 0.0, 0.0),
+            (0.0, 0.0, float(moving.yaw_rate[0])),
+        )
         return events.Odometry(stamp, frame, self._base, (x, y, z), yaw_quaternion(yaw), *twist)

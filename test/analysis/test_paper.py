@@ -15,13 +15,21 @@ def test_table_ii():
 
 def test_a_quick_run_of_every_experiment_follows_the_theory(las):
     las("paper", "-o", "out", "--runs", 400)
-    assert Path("out/convergence.csv").read_text().startswith("initial_error_m,mean_iterations,rmse_m,crlb_m\n60,")
+    assert (
+        Path("out/convergence.csv")
+        .read_text()
+        .startswith("initial_error_m,mean_iterations,rmse_m,crlb_m\n60,")
+    )
     assert len(list(Path("out").glob("*.png"))) == 7
     for experiment in EXPERIMENTS:
         with Path(f"out/{experiment.name}.csv").open() as file:
             rows = list(csv.DictReader(file))
         assert len(rows) == len(experiment.values) * len(experiment.variants)
         # Outside the anchors, first-order theory holds only at low noise, as the paper finds too.
-        for row in [row for row in rows if not experiment.outside or float(row["toa_sigma_m"]) <= 1]:
+        for row in [
+            row for row in rows if not experiment.outside or float(row["toa_sigma_m"]) <= 1
+        ]:
             for part in PARTS:
-                assert float(row[f"rmse_{part}"]) == pytest.approx(float(row[f"theory_{part}"]), rel=0.15), row
+                assert float(row[f"rmse_{part}"]) == pytest.approx(
+                    float(row[f"theory_{part}"]), rel=0.15
+                ), row

@@ -7,6 +7,8 @@ import pytest
 from driving import DW1000_WRAP, ROOT
 from scenes import LIGHT
 
+from las_sdt_ros.io.track_files import read_track
+
 
 def figures(printed):
     return {name: float(value) for name, value in re.findall(r"(.+): +([\d.]+)", printed.out)}
@@ -27,35 +29,83 @@ def write_table(path, rows, columns):
 @pytest.mark.parametrize(("scene", "limit"), [("hall", 0.06), ("paper", 0.15), ("pool", 0.04)])
 @pytest.mark.parametrize("suffix", [".csv", ""])
 def test_simulate_solve_and_report(las, scene, limit, suffix):
-    las("simulate", "-o", f"run{suffix}", "--scene", scene, "--duration", 15 if scene == "hall" else 60)
+    las(
+        "simulate",
+        "-o",
+        f"run{suffix}",
+        "--scene",
+        scene,
+        "--duration",
+        15 if scene == "hall" else 60,
+    )
     las("solve", f"run{suffix}", "-o", f"fixes{suffix}", "--params", ROOT / f"config/{scene}.yaml")
-    found = figures(las("report", f"fixes{suffix}", "--truth", "run_truth.csv" if suffix else "run", "--tum", "fixes.tum"))
+    found = figures(
+        las(
+            "report",
+            f"fixes{suffix}",
+            "--truth",
+            "run_truth.csv" if suffix else "run",
+            "--tum",
+            "fixes.tum",
+        )
+    )
     assert found["availability"] > 98
     assert found["horizontal RMSE"] < limit
     assert found["truth in the 95 % ellipse"] > 88
-    assert {each.stem for each in Path("fixes_report").iterdir()} == {"track", "errors", "clock", "residuals"}
-    assert np.loadtxt("fixes.tum").shape == (found["fixes with truth"], 8)
+    assert {each.stem for each in Path("fixes_report").iterdir()} == {
+        "track",
+        "errors",
+        "clock",
+        "residuals",
+    }
+    assert np.loadtxt("fixes.tum").shape == (len(read_track(Path(f"fixes{suffix}")).time), 8)
 
 
 def test_the_reports_figures_on_a_known_track(las):
     Path("truth.csv").write_text("time,x,y,z\n0,0,0,0\n4,4,0,0\n")
-    Path("fixes.csv").write_text("time,valid,x,y,sigma_x,sigma_y\n1,1,1,3,1,1\n2,0,,,,\n3,1,4,0,1,1\n9,1,0,0,1,1\n")
+    Path("fixes.csv").write_text(
+        "time,valid,x,y,sigma_x,sigma_y\n1,1,1,3,1,1\n2,0,,,,\n3,1,4,0,1,1\n9,1,0,0,1,1\n"
+    )
     found = figures(las("report", "fixes.csv", "--truth", "truth.csv"))
-    assert (found["availability"], found["horizontal RMSE"], found["horizontal median"]) == (75, 2.236, 2)
+    assert (found["availability"], found["horizontal RMSE"], found["horizontal median"]) == (
+        75,
+        2.236,
+        2,
+    )
     assert (found["truth in the 95 % ellipse"], found["mean horizontal NEES"]) == (50, 5)
 
 
 def test_three_columns_and_an_anchor_file_are_enough_even_through_wraps(las):
-    las("simulate", "-o", "run.csv", "--scene", "paper", "-p", "reflections:=0", "-p", "packet_loss:=0")
+    las(
+        "simulate",
+        "-o",
+        "run.csv",
+        "--scene",
+        "paper",
+        "-p",
+        "reflections:=0",
+        "-p",
+        "packet_loss:=0",
+    )
     rows, columns = table("run.csv"), ["time", "anchor_id", "toa_m"]
     write_table("bare.csv", [row | {"time": float(row["time"]) + 10} for row in rows], columns)
-    wrapped = [row | {"time": (float(row["time"]) + 10) % DW1000_WRAP, "toa_m": float(row["toa_m"]) % (DW1000_WRAP * LIGHT)} for row in rows]
+    wrapped = [
+        row
+        | {
+            "time": (float(row["time"]) + 10) % DW1000_WRAP,
+            "toa_m": float(row["toa_m"]) % (DW1000_WRAP * LIGHT),
+        }
+        for row in rows
+    ]
     write_table("wrapped.csv", wrapped, columns)
     assert "no anchors" in las("solve", "bare.csv", "-o", "a.csv", status=1).err
     settings = ("--params", ROOT / "config/paper.yaml", "-p", "mode:=tracking")
     las("solve", "bare.csv", "-o", "a.csv", *settings)
     las("solve", "wrapped.csv", "-o", "b.csv", *settings, "-p", f"clock_wrap_period:={DW1000_WRAP}")
-    a, b = ([[float(row[name]) for name in ("time", "x", "y")] for row in table(path)] for path in ("a.csv", "b.csv"))
+    a, b = (
+        [[float(row[name]) for name in ("time", "x", "y")] for row in table(path)]
+        for path in ("a.csv", "b.csv")
+    )
     assert (len(a), table("a.csv")[0]["estimator"]) == (75, "LSPM-UVD")
     np.testing.assert_allclose(a, b, atol=1e-3)
 
@@ -65,7 +115,10 @@ def test_an_invalid_round_has_a_row_with_empty_numbers(las):
     rows = table("run.csv")
     write_table("short.csv", rows[:10], list(rows[0]))
     las("solve", "short.csv", "-o", "fixes.csv")
-    assert [(row["valid"], bool(row["x"]), bool(row["sigma_z"])) for row in table("fixes.csv")] == [("1", True, True), ("0", False, False)]
+    assert [(row["valid"], bool(row["x"]), bool(row["sigma_z"])) for row in table("fixes.csv")] == [
+        ("1", True, True),
+        ("0", False, False),
+    ]
 
 
 def test_outputs_never_replace_inputs_and_are_never_half_written(las):
@@ -91,12 +144,16 @@ def test_outputs_never_replace_inputs_and_are_never_half_written(las):
 
 def test_plan_warns_and_finds_a_better_slot_order(las):
     ring = [(0, 0), (300, 0), (600, 0), (600, 300), (600, 600), (300, 600), (0, 600), (0, 300)]
-    Path("ring.csv").write_text("id,x,y,z\n" + "".join(f"${i}$^,{x},{y},0\n" for i, (x, y) in enumerate(ring)))
+    Path("ring.csv").write_text(
+        "id,x,y,z\n" + "".join(f"${i}$^,{x},{y},0\n" for i, (x, y) in enumerate(ring))
+    )
     printed = las("plan", "ring.csv", "--toa-sigma", 10, "--no-doppler", "--slot-interval", 0.05)
     present, better = map(float, re.findall(r"median ([\d.]+)", printed.out))
     assert better < present / 2
     assert "level" in printed.err
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
-    Path("line.csv").write_text("id,x,y,z\n" + "".join(f"{i},{i},{2 * i},{i % 2}\n" for i in range(5)))
+    Path("line.csv").write_text(
+        "id,x,y,z\n" + "".join(f"{i},{i},{2 * i},{i % 2}\n" for i in range(5))
+    )
     assert "collinear" in las("plan", "line.csv").err
     assert not las("plan", ROOT / "config/hall_anchors.csv").err

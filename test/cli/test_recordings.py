@@ -8,7 +8,15 @@ from las_sdt_ros.io.track_files import read_track
 def solved(las, recordings, tmp_path):
     def solve(name, *options):
         dimensions = 2 if name == "uwb_room" else 3
-        las("solve", recordings / name / "measurements.csv", "-o", "fixes.csv", "-p", f"dimensions:={dimensions}", *options)
+        las(
+            "solve",
+            recordings / name / "measurements.csv",
+            "-o",
+            "fixes.csv",
+            "-p",
+            f"dimensions:={dimensions}",
+            *options,
+        )
         track = read_track(tmp_path / "fixes.csv")
         return track, compare(track, read_track(recordings / name / "truth.csv"))
 
@@ -38,7 +46,10 @@ def test_gnss_urban(solved):
     track, errors = solved("gnss_urban")
     assert track.rounds == 485
     assert median(errors.horizontal) <= 7.5
-    tracked, smoothed = solved("gnss_urban", "-p", "mode:=tracking")[1], solved("gnss_urban", "--smooth")[1]
+    tracked, smoothed = (
+        solved("gnss_urban", "-p", "mode:=tracking")[1],
+        solved("gnss_urban", "--smooth")[1],
+    )
     assert len(tracked.time) >= 480
     assert rms(smoothed.horizontal) < rms(tracked.horizontal) <= 4
 

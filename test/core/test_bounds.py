@@ -15,7 +15,9 @@ def scene(request):
 
 
 def is_lower(low, high):
-    return np.linalg.eigvalsh(high - low).min() > -1e-6 and (np.einsum("kii->k", high - low) > 0).all()
+    return (
+        np.linalg.eigvalsh(high - low).min() > -1e-6 and (np.einsum("kii->k", high - low) > 0).all()
+    )
 
 
 def test_remark_1_doppler_lowers_the_bound(scene):
@@ -28,13 +30,16 @@ def test_remark_2_an_aid_lowers_the_bound_and_a_vague_one_changes_nothing(scene)
     plain = crlb(rounds, states)
     assert is_lower(crlb(rounds, states, VelocityAid(np.zeros(n), 1.0)), plain)
     assert is_lower(crlb(rounds, states, drift=DriftAid(0.0, 1.0)), plain)
-    np.testing.assert_allclose(crlb(rounds, states, VelocityAid(np.zeros(n), 1e12)), plain, atol=1e-6)
+    np.testing.assert_allclose(
+        crlb(rounds, states, VelocityAid(np.zeros(n), 1e12)), plain, atol=1e-6
+    )
 
 
 def test_remark_3_bias_grows_with_the_deviation(scene):
     rounds, states, n = scene
     none, small, large = (
-        predicted_error(rounds, states, VelocityAid(states[:, n + 1 : -1] + each, 1.0)).bias for each in (0, 1, 3)
+        predicted_error(rounds, states, VelocityAid(states[:, n + 1 : -1] + each, 1.0)).bias
+        for each in (0, 1, 3)
     )
     assert abs(none).max() < 1e-9
     assert (np.linalg.norm(small[:, :n], axis=1) > 0).all()
@@ -43,7 +48,10 @@ def test_remark_3_bias_grows_with_the_deviation(scene):
 
 def test_the_predicted_bias_is_the_solvers():
     rounds, states = paper_rounds(np.random.default_rng(1), 50, 1e-6)
-    rounds, aid = replace(rounds, toa_sigma=1.0, doppler_sigma=5.0), DriftAid(states[:, 5] + 2, 0.25)
+    rounds, aid = (
+        replace(rounds, toa_sigma=1.0, doppler_sigma=5.0),
+        DriftAid(states[:, 5] + 2, 0.25),
+    )
     bias = predicted_error(rounds, states, drift=aid).bias
     np.testing.assert_allclose(solve(rounds, drift=aid).state - states, bias, atol=0.01)
 

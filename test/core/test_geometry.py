@@ -21,7 +21,9 @@ def test_level_anchors_are_flagged_and_not_guessed():
     assert all("mirror" in reason for reason in fix.reason)
 
 
-@pytest.mark.parametrize(("help_", "height"), [({"max_height": 6}, 1), ({"min_height": 6}, 11), ({"hint": [9, 9, 0]}, 1)])
+@pytest.mark.parametrize(
+    ("help_", "height"), [({"max_height": 6}, 1), ({"min_height": 6}, 11), ({"hint": [9, 9, 0]}, 1)]
+)
 def test_bounds_or_a_hint_choose_the_side(help_, height):
     fix = solve(rounds_at(LEVEL, [(10, 8, 1)] * 100)[0], **help_)
     assert fix.valid.all()
@@ -43,10 +45,15 @@ def test_simultaneous_toas_cannot_give_velocity():
     assert fix.reason[0].startswith("lost rank")
 
 
-@pytest.mark.parametrize(("anchors", "place"), [(SQUARE, SQUARE[4]), (SQUARE, (9000, 7000)), (LEVEL, (10, 8, 6))])
+@pytest.mark.parametrize(
+    ("anchors", "place"), [(SQUARE, SQUARE[4]), (SQUARE, (9000, 7000)), (LEVEL, (10, 8, 6))]
+)
 def test_awkward_places_are_never_confidently_wrong(anchors, place):
     rounds, states = rounds_at(anchors, [place] * 500)
     fix, n = solve(rounds, max_height=6.5), len(place)
     assert np.isfinite(fix.state[fix.valid]).all()
     assert all(fix.reason[~fix.valid])
-    assert np.sum(nees((fix.state - states)[fix.valid, :n], fix.covariance[fix.valid, :n, :n]) > 30) <= 2
+    assert (
+        np.sum(nees((fix.state - states)[fix.valid, :n], fix.covariance[fix.valid, :n, :n]) > 30)
+        <= 2
+    )

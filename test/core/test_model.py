@@ -10,7 +10,9 @@ from las_sdt_ros.core.model import process_noise, transition
 def scene(n, height):
     rng = np.random.default_rng(n)
     anchors, velocities = rng.uniform(-50, 50, (2, 6, 3 if height else n))
-    return Round(anchors, rng.uniform(0, 0.4, 6), 0.0, 1.0, 0.0, 1.0, velocities, height), rng.uniform(-9, 9, 2 * n + 2)
+    return Round(
+        anchors, rng.uniform(0, 0.4, 6), 0.0, 1.0, 0.0, 1.0, velocities, height
+    ), rng.uniform(-9, 9, 2 * n + 2)
 
 
 CASES = pytest.mark.parametrize(("n", "height"), [(2, None), (3, None), (2, 1.5)])
@@ -20,7 +22,9 @@ CASES = pytest.mark.parametrize(("n", "height"), [(2, None), (3, None), (2, 1.5)
 def test_the_jacobian_is_the_numerical_derivative(n, height):
     round_, state = scene(n, height)
     steps = 1e-5 * np.eye(len(state))
-    numerical = (np.hstack(predict(round_, state + steps)) - np.hstack(predict(round_, state - steps))) / 2e-5
+    numerical = (
+        np.hstack(predict(round_, state + steps)) - np.hstack(predict(round_, state - steps))
+    ) / 2e-5
     np.testing.assert_allclose(Inputs(round_).problem().linearize(state)[:-1], numerical, atol=1e-7)
 
 
@@ -32,7 +36,9 @@ def test_doppler_is_the_time_derivative_of_toa(n, height):
         anchors = round_.anchors + shift * round_.anchor_velocities
         return predict(Round(anchors, round_.dt + shift, 0.0, 1.0, antenna_height=height), state)[0]
 
-    np.testing.assert_allclose(predict(round_, state)[1], (toa(1e-5) - toa(-1e-5)) / 2e-5, atol=1e-6)
+    np.testing.assert_allclose(
+        predict(round_, state)[1], (toa(1e-5) - toa(-1e-5)) / 2e-5, atol=1e-6
+    )
 
 
 def test_predictions_match_an_independent_model():

@@ -12,7 +12,10 @@ def test_nearly_as_good_as_being_told_the_bad_anchors(faults, limit):
     rng = np.random.default_rng(faults)
     rounds, states = paper_rounds(rng, 600, 1.0)
     bad = np.argsort(rng.random((600, 8))) < faults
-    fix = solve(replace(rounds, toa=rounds.toa + bad * rng.uniform(10, 100, bad.shape)), reject_outliers=True)
+    fix = solve(
+        replace(rounds, toa=rounds.toa + bad * rng.uniform(10, 100, bad.shape)),
+        reject_outliers=True,
+    )
     told = solve(replace(rounds, toa=np.where(bad, np.nan, rounds.toa)))
     assert fix.valid.mean() >= 0.98
     assert rms((fix.state - states)[fix.valid, :2]) <= limit * rms((told.state - states)[:, :2])
@@ -31,10 +34,15 @@ def test_toa_and_doppler_faults_are_excluded_separately_among_thirty_anchors():
     assert list(np.flatnonzero(fix.doppler_used.mean(axis=0) < 0.9)) == [2, 5]
 
 
-@pytest.mark.parametrize(("velocity_error", "drift_error", "estimator"), [(8, 0, "LAS-SDT-k"), (0, 8, "LAS-SDT-v")])
+@pytest.mark.parametrize(
+    ("velocity_error", "drift_error", "estimator"), [(8, 0, "LAS-SDT-k"), (0, 8, "LAS-SDT-v")]
+)
 def test_an_aid_that_the_radio_contradicts_is_rejected(velocity_error, drift_error, estimator):
     rounds, states = paper_rounds(np.random.default_rng(4), 50, 0.1)
-    aids = VelocityAid(states[:, 3:5] + (velocity_error, 0), 0.01), DriftAid(states[:, 5] + drift_error, 0.01)
+    aids = (
+        VelocityAid(states[:, 3:5] + (velocity_error, 0), 0.01),
+        DriftAid(states[:, 5] + drift_error, 0.01),
+    )
     fix = solve(rounds, None, *aids, reject_outliers=True)
     assert set(fix.estimator) == {estimator}
     assert abs(fix.state - states)[:, :2].max() < 0.6

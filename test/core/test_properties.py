@@ -35,11 +35,19 @@ def test_no_values_raise_or_give_a_valid_fix_that_is_not_finite(data, m, n, reje
 
     round_ = Round(draw(m, n), draw(m), draw(m), draw(m), draw(m), draw(m))
     initial = draw(2 * n + 2) if data.draw(st.booleans()) else None
-    check_finite(solve(round_, initial, VelocityAid(draw(n), draw(n, n)), DriftAid(draw(), draw()), reject))
+    check_finite(
+        solve(round_, initial, VelocityAid(draw(n), draw(n, n)), DriftAid(draw(), draw()), reject)
+    )
 
 
 @settings(max_examples=300)
-@given(SEEDS, st.lists(st.tuples(st.sampled_from(["anchors", "dt", "toa", "doppler"]), st.integers(0, 7), ANY), max_size=4))
+@given(
+    SEEDS,
+    st.lists(
+        st.tuples(st.sampled_from(["anchors", "dt", "toa", "doppler"]), st.integers(0, 7), ANY),
+        max_size=4,
+    ),
+)
 def test_no_damage_to_a_good_round_does_either(seed, damage):
     round_ = faulty_round(seed)
     round_ = replace(round_, anchors=round_.anchors.copy())
@@ -51,7 +59,9 @@ def test_no_damage_to_a_good_round_does_either(seed, damage):
 @given(SEEDS, st.permutations(range(8)))
 def test_the_order_of_the_measurements_does_not_matter(seed, order):
     r = faulty_round(seed)
-    shuffled = replace(r, anchors=r.anchors[order], dt=r.dt[order], toa=r.toa[order], doppler=r.doppler[order])
+    shuffled = replace(
+        r, anchors=r.anchors[order], dt=r.dt[order], toa=r.toa[order], doppler=r.doppler[order]
+    )
     fix, other = solve(r, reject_outliers=True), solve(shuffled, reject_outliers=True)
     assert list(fix.toa_used[order]) == list(other.toa_used)
     np.testing.assert_allclose(other.state, fix.state, rtol=0, atol=1e-3)

@@ -2,7 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import HALL, LIGHT, SQUARE, measure, nees, noisy_round, one_of, paper_rounds, rms, states_at
+from scenes import (
+    HALL,
+    LIGHT,
+    SQUARE,
+    measure,
+    nees,
+    noisy_round,
+    one_of,
+    paper_rounds,
+    rms,
+    states_at,
+)
 
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb, solve
 
@@ -10,7 +21,9 @@ PARTS = (slice(0, 2), slice(2, 3), slice(3, 5), slice(5, 6))
 
 
 @pytest.mark.parametrize("sigma", [0.1, 1.0, 10.0])
-@pytest.mark.parametrize("estimator", ["LAS-SDT", "LAS-SDT-v", "LAS-SDT-k", "LAS-SDT-vk", "LSPM-UVD"])
+@pytest.mark.parametrize(
+    "estimator", ["LAS-SDT", "LAS-SDT-v", "LAS-SDT-k", "LAS-SDT-vk", "LSPM-UVD"]
+)
 def test_each_estimator_is_at_its_bound_with_an_honest_covariance(estimator, sigma):
     rng = np.random.default_rng(1)
     rounds, states = paper_rounds(rng, 5000, sigma)
@@ -67,7 +80,12 @@ def test_exact_measurements_give_the_state_at_any_scale(scale, origin):
     toa, doppler = measure(anchors, dt, state)
     fix = solve(Round(anchors, dt, toa, np.linspace(0.05, 0.2, 8), doppler, 0.5))
     assert fix.valid
-    np.testing.assert_allclose(np.r_[fix.position, fix.clock_offset, fix.velocity, fix.clock_drift], state, rtol=0, atol=1e-3)
+    np.testing.assert_allclose(
+        np.r_[fix.position, fix.clock_offset, fix.velocity, fix.clock_drift],
+        state,
+        rtol=0,
+        atol=1e-3,
+    )
 
 
 def test_moving_anchors_above_a_known_antenna_height():
@@ -86,7 +104,11 @@ def test_a_far_guess_does_not_run_away():
 
 @pytest.mark.parametrize(
     ("changes", "words"),
-    [({"anchors": np.ones((8, 4))}, "anchors must be"), ({"toa": np.ones(7)}, "toa has shape"), ({"doppler_sigma": None}, "doppler_sigma")],
+    [
+        ({"anchors": np.ones((8, 4))}, "anchors must be"),
+        ({"toa": np.ones(7)}, "toa has shape"),
+        ({"doppler_sigma": None}, "doppler_sigma"),
+    ],
 )
 def test_wrong_shapes_are_named(changes, words):
     with pytest.raises(ValueError, match=words):

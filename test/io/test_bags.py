@@ -21,7 +21,17 @@ def fixes(las, source, *options):
 
 @pytest.fixture
 def expected(las):
-    las("simulate", "-o", "run", "--duration", 4, "-p", "lever_arm:=[0.3, 0, 0.2]", "-p", "reflections:=0")
+    las(
+        "simulate",
+        "-o",
+        "run",
+        "--duration",
+        4,
+        "-p",
+        "lever_arm:=[0.3, 0, 0.2]",
+        "-p",
+        "reflections:=0",
+    )
     return fixes(las, "run")[0]
 
 
@@ -31,7 +41,10 @@ def rewrite(target, storage="mcap", compression=None, rename=lambda name: [name]
         writer.set_compression(CompressionMode[compression], CompressionFormat.ZSTD)
     with Reader("run") as reader, writer:
         copies = {
-            old.id: [writer.add_connection(name, old.msgtype, typestore=typestore()) for name in rename(old.topic)]
+            old.id: [
+                writer.add_connection(name, old.msgtype, typestore=typestore())
+                for name in rename(old.topic)
+            ]
             for old in reader.connections
         }
         for old, time, data in list(reader.messages())[part]:
@@ -46,7 +59,14 @@ def test_odometry_calibration_and_the_lever_arm_come_from_the_bag(expected):
 
 @pytest.mark.parametrize(
     ("storage", "compression"),
-    [("mcap", "FILE"), ("mcap", "MESSAGE"), ("mcap", "STORAGE"), ("sqlite3", None), ("sqlite3", "FILE"), ("sqlite3", "MESSAGE")],
+    [
+        ("mcap", "FILE"),
+        ("mcap", "MESSAGE"),
+        ("mcap", "STORAGE"),
+        ("sqlite3", None),
+        ("sqlite3", "FILE"),
+        ("sqlite3", "MESSAGE"),
+    ],
 )
 def test_any_storage_and_compression(las, expected, storage, compression):
     rewrite("other", storage, compression)
@@ -68,12 +88,16 @@ def test_namespaces_and_remapping(las, expected):
     rewrite("two", rename=lambda name: [name] if "tf" in name else [f"/r1{name}", f"/r2{name}"])
     assert "--namespace /r1 or /r2" in las("solve", "two", "-o", "x.csv", status=1).err
     assert fixes(las, "two", "--namespace", "r2")[0] == expected
-    rewrite("renamed", rename=lambda name: [{"/odom": "/wheels", "/las/round": "/uwb"}.get(name, name)])
+    rewrite(
+        "renamed", rename=lambda name: [{"/odom": "/wheels", "/las/round": "/uwb"}.get(name, name)]
+    )
     assert "--remap odom:=/wheels" in fixes(las, "renamed")[1]
     assert fixes(las, "renamed", "--remap", "odom:=/wheels")[0] == expected
 
 
-@pytest.mark.parametrize(("storage", "compression"), [("mcap", None), ("sqlite3", None), ("mcap", "MESSAGE")])
+@pytest.mark.parametrize(
+    ("storage", "compression"), [("mcap", None), ("sqlite3", None), ("mcap", "MESSAGE")]
+)
 @pytest.mark.parametrize("with_metadata", [True, False])
 def test_a_bag_cut_short_gives_what_it_holds(las, expected, storage, compression, with_metadata):
     rewrite("cut", storage, compression)
@@ -110,11 +134,21 @@ def test_our_bags_carry_definitions_hashes_and_qos(las, expected, storage):
             for each in reader.connections:
                 assert each.digest.startswith("RIHS01_")
                 assert each.msgdef.data
-                assert (each.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL") == (each.topic == "/tf_static")
+                assert (each.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL") == (
+                    each.topic == "/tf_static"
+                )
             counts = {each.topic: each.msgcount for each in reader.connections}
-    assert counts.keys() == {"/tf", *(f"/las/{name}" for name in ("pose", "twist", "odometry", "clock_state", "status"))}
+    assert counts.keys() == {
+        "/tf",
+        *(f"/las/{name}" for name in ("pose", "twist", "odometry", "clock_state", "status")),
+    }
     assert counts["/las/status"] == len(expected)
-    assert yaml.safe_load(Path("solved/metadata.yaml").read_text())["rosbag2_bagfile_information"]["storage_identifier"] == storage
+    assert (
+        yaml.safe_load(Path("solved/metadata.yaml").read_text())["rosbag2_bagfile_information"][
+            "storage_identifier"
+        ]
+        == storage
+    )
 
 
 @pytest.mark.parametrize("packets", ["true", "false"])

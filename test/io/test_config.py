@@ -37,7 +37,10 @@ def load(tmp_path, content, *overrides, namespace=""):
         FILE.encode("utf-16"),
         FILE.replace("\n", "\r\n").encode("cp1252"),
         FILE.replace("  ", "\t"),
-        "My robot\n\n" + FILE.replace("propagation_speed", "Propagation_Speed").replace("noise: 0.25", "noise: 0,25"),
+        "My robot\n\n"
+        + FILE.replace("propagation_speed", "Propagation_Speed").replace(
+            "noise: 0.25", "noise: 0,25"
+        ),
         FILE.replace("/**", "las_sdt") + "amcl:\n  ros__parameters:\n    alpha1: 0.2\n",
     ],
     ids=["plain", "utf-16", "windows", "tabs", "typed", "shared"],
@@ -45,7 +48,12 @@ def load(tmp_path, content, *overrides, namespace=""):
 def test_a_parameter_file_as_people_write_it(tmp_path, content):
     settings, anchors, _ = load(tmp_path, content, "mode:=tracking", "lever_arm:=[1, 0, 2]")
     assert settings == Settings(
-        anchor_ids=("10", "007"), propagation_speed=343.0, base_frame="Tür", tracking__drift_noise=0.25, mode="tracking", lever_arm=(1, 0, 2)
+        anchor_ids=("10", "007"),
+        propagation_speed=343.0,
+        base_frame="Tür",
+        tracking__drift_noise=0.25,
+        mode="tracking",
+        lever_arm=(1, 0, 2),
     )
     assert list(anchors) == [("10", (1.5, 2, 3), 0.25), ("007", (0, 0, 2), 0)]
 
@@ -53,7 +61,11 @@ def test_a_parameter_file_as_people_write_it(tmp_path, content):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("propagation_speed", "propogation_speed", "row 4: unknown parameter .* nearest valid name is 'propagation_speed'"),
+        (
+            "propagation_speed",
+            "propogation_speed",
+            "row 4: unknown parameter .* nearest valid name is 'propagation_speed'",
+        ),
         ("343", "-1", "row 4: propagation_speed must be 1 to"),
         ("343", "1,500", "row 4: propagation_speed must be a number"),
         ("343", ".nan", "row 4: propagation_speed must be"),
@@ -85,19 +97,28 @@ def test_each_scenes_shipped_files_match_it(name):
 
 
 def test_the_template_shows_the_defaults():
-    assert replace(config.load(ROOT / "config/localizer.yaml").settings, anchors_file="") == Settings()
+    assert (
+        replace(config.load(ROOT / "config/localizer.yaml").settings, anchors_file="") == Settings()
+    )
 
 
 def test_the_robot_localization_example_leaves_tf_to_the_filter():
     path = ROOT / "examples/robot_localization.yaml"
     ekf = yaml.safe_load(path.read_text())["ekf_filter_node_map"]["ros__parameters"]
     assert not config.load(path).settings.publish_tf
-    assert (ekf["pose0"], len(ekf["pose0_config"]), len(ekf["odom0_config"])) == (topics.POSE.name, 15, 15)
+    assert (ekf["pose0"], len(ekf["pose0_config"]), len(ekf["odom0_config"])) == (
+        topics.POSE.name,
+        15,
+        15,
+    )
 
 
 def test_the_rviz_file_shows_our_topics():
     manager = yaml.safe_load((ROOT / "config/las_sdt.rviz").read_text())["Visualization Manager"]
-    assert {each["Topic"]["Value"] for each in manager["Displays"] if "Topic" in each} == {"las/markers", topics.ODOMETRY.name}
+    assert {each["Topic"]["Value"] for each in manager["Displays"] if "Topic" in each} == {
+        "las/markers",
+        topics.ODOMETRY.name,
+    }
 
 
 def documented(parameter):
@@ -109,4 +130,6 @@ def documented(parameter):
 def test_the_documented_tables_are_the_schemas():
     lines = (ROOT / "docs/interface.md").read_text().splitlines()
     rows = [line for line in lines if re.match(r"\| `[a-z_.]+` \|", line) and line.count("|") == 6]
-    assert rows == [documented(each) for schema in (Settings, Scenario) for each in parameters(schema).values()]
+    assert rows == [
+        documented(each) for schema in (Settings, Scenario) for each in parameters(schema).values()
+    ]

@@ -9,17 +9,25 @@ from las_sdt_ros.io.track_files import read_track
 from las_sdt_ros.pipeline.settings import InputError
 
 SAMPLES = {
-    "anchors": ("id,x,y,z\nTür,1.5,-2.25,3\n7,1000.125,0,0.5\n", lambda path: list(config.read_anchors(path))),
+    "anchors": (
+        "id,x,y,z\nTür,1.5,-2.25,3\n7,1000.125,0,0.5\n",
+        lambda path: list(config.read_anchors(path)),
+    ),
     "measurements": (
         "round,time,anchor_id,toa_m,doppler_mps\n0,0.5,Tür,1234.567,-3.5\n0,0.75,7,-1e3,2\n1,1.5,7,8.0,1\n",
         lambda path: list(MeasurementFile(path)),
     ),
-    "track": ("time,x,y,z,vx,vy,vz\n0.5,1.25,2,3,4,5,6\n1,2.5,2,3,4,5,6\n", lambda path: read_track(path).values.tobytes()),
+    "track": (
+        "time,x,y,z,vx,vy,vz\n0.5,1.25,2,3,4,5,6\n1,2.5,2,3,4,5,6\n",
+        lambda path: read_track(path).values.tobytes(),
+    ),
 }
 
 
 def rows(change):
-    return lambda text: "".join(",".join(change(line.split(","))) + "\n" for line in text.splitlines())
+    return lambda text: "".join(
+        ",".join(change(line.split(","))) + "\n" for line in text.splitlines()
+    )
 
 
 def shouted(text):
@@ -53,12 +61,17 @@ def saved(path, content):
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, kind, form):
     text, read = SAMPLES[kind]
-    assert read(saved(tmp_path / "b.csv", SAVED[form](text))) == read(saved(tmp_path / "a.csv", text))
+    assert read(saved(tmp_path / "b.csv", SAVED[form](text))) == read(
+        saved(tmp_path / "a.csv", text)
+    )
 
 
 def test_the_samples_values(tmp_path):
     text, read = SAMPLES["anchors"]
-    assert read(saved(tmp_path / "a.csv", text)) == [("Tür", (1.5, -2.25, 3), 0), ("7", (1000.125, 0, 0.5), 0)]
+    assert read(saved(tmp_path / "a.csv", text)) == [
+        ("Tür", (1.5, -2.25, 3), 0),
+        ("7", (1000.125, 0, 0.5), 0),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -72,13 +85,25 @@ def test_the_samples_values(tmp_path):
         ("anchors", "id,x,y,z\nA,1,2,\n", "row 2: z is empty"),
         ("anchors", "id,x,y\nA,1,5,2,5\n", "row 2: 5 cells, but the header has 3"),
         ("anchors", "id;x;y\nA;1,5;1.234\n", "row 2: y is '1.234', but earlier numbers have ','"),
-        ("anchors", "id,x,y\n" + "".join(f"{i},1,2\n" for i in range(2000)), "row 1026: more than 1024 anchors"),
+        (
+            "anchors",
+            "id,x,y\n" + "".join(f"{i},1,2\n" for i in range(2000)),
+            "row 1026: more than 1024 anchors",
+        ),
         ("anchors", "", "the file is empty"),
         ("anchors", b"\x89PNG\r\n\x1a\n\0\0", "binary data"),
         ("measurements", "time,anchor_id,toa_m\n1,A," + "9" * 70_000, "row 2: the line is longer"),
         ("measurements", "time,anchor_id,toa_m\n,A,1\n", "row 2: time is empty"),
-        ("measurements", "round,time,anchor_id,toa_m\n" + "0,1,A,1\n" * 200, "row 130: a round may hold at most 128"),
-        ("measurements", "round,time,anchor_id,toa_m\n0,0,A,1\n1,1,A,1\n0,0.1,B,1\n", "row 4: round 0 began earlier"),
+        (
+            "measurements",
+            "round,time,anchor_id,toa_m\n" + "0,1,A,1\n" * 200,
+            "row 130: a round may hold at most 128",
+        ),
+        (
+            "measurements",
+            "round,time,anchor_id,toa_m\n0,0,A,1\n1,1,A,1\n0,0.1,B,1\n",
+            "row 4: round 0 began earlier",
+        ),
     ],
     ids=lambda value: str(value)[:24],
 )
@@ -100,6 +125,14 @@ def test_anchor_ids_cannot_become_formulas_and_survive_a_round_trip(las, tmp_pat
     las("solve", "in.csv", "-o", "fixes.csv")
     for name in ("out.csv", "fixes.csv"):
         with (tmp_path / name).open() as file:
-            assert not [cell for row in csv.reader(file) for cell in row if cell.startswith(("=", "+", "-", "@"))]
-    before, after = ([r.anchor_id for r in next(iter(MeasurementFile(tmp_path / n))).receptions] for n in ("in.csv", "out.csv"))
+            assert not [
+                cell
+                for row in csv.reader(file)
+                for cell in row
+                if cell.startswith(("=", "+", "-", "@"))
+            ]
+    before, after = (
+        [r.anchor_id for r in next(iter(MeasurementFile(tmp_path / n))).receptions]
+        for n in ("in.csv", "out.csv")
+    )
     assert before == after

@@ -22,7 +22,9 @@ def contents(rounds):
 
 def test_a_complete_round_ends_with_its_last_packet():
     assembler = Assembler(Settings(), ANCHORS)
-    assert [len(assembler.add(each)) for each in stream_of(Drive().rounds(2))] == ([0] * 7 + [1]) * 2
+    assert [len(assembler.add(each)) for each in stream_of(Drive().rounds(2))] == (
+        [0] * 7 + [1]
+    ) * 2
 
 
 @pytest.mark.parametrize("configured", [True, False])
@@ -32,13 +34,32 @@ def test_lost_packets_never_mix_rounds(configured, loss):
     heard = [np.flatnonzero(drive.rng.random(8) > loss).tolist() or [0] for _ in range(300)]
     rounds = drive.rounds(2) + [drive.round(heard=each) for each in heard]
     rounds = [altered(each, range(8), lambda r: {"anchor_position": (0, 0, 0)}) for each in rounds]
-    assert contents(assemble(stream_of(rounds), ANCHORS if configured else Anchors())) == contents(rounds)
+    assert contents(assemble(stream_of(rounds), ANCHORS if configured else Anchors())) == contents(
+        rounds
+    )
 
 
 def test_repeated_reordered_and_late_packets():
     rounds = Drive().rounds(4)
     a, b, c, d = map(packets, rounds)
-    stream = [*a, a[7], b[1], b[0], b[2], b[2], a[4], b[3], b[4], b[5], b[7], b[6], *c[:7], d[0], c[7], *d[1:]]
+    stream = [
+        *a,
+        a[7],
+        b[1],
+        b[0],
+        b[2],
+        b[2],
+        a[4],
+        b[3],
+        b[4],
+        b[5],
+        b[7],
+        b[6],
+        *c[:7],
+        d[0],
+        c[7],
+        *d[1:],
+    ]
     found = assemble(stream)
     rounds[2] = rounds[2]._replace(receptions=rounds[2].receptions[:7])
     assert contents(found) == contents(rounds)
@@ -50,8 +71,14 @@ def test_a_gap_of_exactly_one_wrap_does_not_join_two_rounds():
     rounds = [drive.round(heard=range(4))]
     drive.wait(DW1000_WRAP - 0.4)
     rounds += [drive.round(heard=range(4, 8))]
-    stream = [p._replace(reception=p.reception._replace(radio_time=p.reception.radio_time % DW1000_WRAP)) for p in stream_of(rounds)]
-    found = assemble([*stream_of(Drive(time=DW1000_WRAP - 0.9).rounds(2)), *stream], clock_wrap_period=DW1000_WRAP)
+    stream = [
+        p._replace(reception=p.reception._replace(radio_time=p.reception.radio_time % DW1000_WRAP))
+        for p in stream_of(rounds)
+    ]
+    found = assemble(
+        [*stream_of(Drive(time=DW1000_WRAP - 0.9).rounds(2)), *stream],
+        clock_wrap_period=DW1000_WRAP,
+    )
     assert [len(each.receptions) for each in found] == [8, 8, 4, 4]
 
 
@@ -67,4 +94,6 @@ def test_an_anchor_file_out_of_slot_order_still_gives_whole_rounds():
 
 
 def test_packets_of_unknown_anchors_alone_still_make_rounds_to_report():
-    assert [len(each.receptions) for each in assemble(stream_of(Drive().rounds(3)), Anchors())] == [8] * 3
+    assert [len(each.receptions) for each in assemble(stream_of(Drive().rounds(3)), Anchors())] == [
+        8
+    ] * 3

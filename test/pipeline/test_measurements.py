@@ -23,7 +23,11 @@ def assert_right(drive, estimates, limit=0.5):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *((name, value) for name in ("radio_time", "toa", "toa_variance", "doppler_variance") for value in (math.nan, math.inf, 1e256)),
+        *(
+            (name, value)
+            for name in ("radio_time", "toa", "toa_variance", "doppler_variance")
+            for value in (math.nan, math.inf, 1e256)
+        ),
         ("doppler", -math.inf),
         ("toa_variance", -1.0),
         ("anchor_position", (0.0, math.nan, 0.0)),
@@ -54,16 +58,28 @@ def test_unknown_repeated_and_stale_receptions_are_named_and_the_rest_used():
 def test_empty_and_oversized_rounds_give_a_reason(mode):
     drive = Drive()
     good = drive.round()
-    rounds = [good, drive.round(heard=[]), good._replace(receptions=good.receptions * 17), drive.round()]
+    rounds = [
+        good,
+        drive.round(heard=[]),
+        good._replace(receptions=good.receptions * 17),
+        drive.round(),
+    ]
     estimates = localize(rounds, mode=mode)
-    assert [each.reason for each in estimates] == ["", "too few measurements", "refused: a round may hold at most 128 measurements", ""]
+    assert [each.reason for each in estimates] == [
+        "",
+        "too few measurements",
+        "refused: a round may hold at most 128 measurements",
+        "",
+    ]
 
 
 @both_modes
 def test_reflections_and_a_doppler_spike_are_excluded_and_named(mode):
     drive = Drive()
     rounds = drive.rounds(6)
-    rounds[5] = altered(rounds[5], [1, 6], lambda r: {"toa": r.toa + (100 if r.anchor_id == "A1" else 2)})
+    rounds[5] = altered(
+        rounds[5], [1, 6], lambda r: {"toa": r.toa + (100 if r.anchor_id == "A1" else 2)}
+    )
     rounds[5] = altered(rounds[5], [4], lambda r: {"doppler": r.doppler - 40})
     estimates = localize(rounds, mode=mode)
     assert_right(drive, estimates)
@@ -79,7 +95,9 @@ def test_anchors_whose_residuals_stay_high_are_named(mode, fault):
     else:
         anchors[1] = anchors[1]._replace(position=(601.5, 0.0, 0.0))
     estimates, localizer = run(drive.rounds(30), Anchors(anchors), mode=mode)
-    assert localizer.health.troubles() == dict.fromkeys(["A1", "A4"] if fault == "swapped" else ["A1"], SUSPECT)
+    assert localizer.health.troubles() == dict.fromkeys(
+        ["A1", "A4"] if fault == "swapped" else ["A1"], SUSPECT
+    )
     assert_right(drive, estimates[5:])
 
 
@@ -94,7 +112,9 @@ def test_a_configured_bias_is_subtracted():
 @pytest.mark.parametrize("noise", [1, 2, 3])
 def test_noise_above_the_stated_is_admitted(mode, noise):
     drive = Drive(wander=0.1, drift_wander=0.5, state=np.array([300, 300, 0, 0, 0, 3e3]))
-    estimates, localizer = run(drive.rounds(250, noise=noise), mode=mode, tracking__acceleration_noise=0.1)
+    estimates, localizer = run(
+        drive.rounds(250, noise=noise), mode=mode, tracking__acceleration_noise=0.1
+    )
     valid = np.array([each.valid for each in estimates])
     covariances = np.array([each.fix.covariance[:2, :2] for each in estimates])
     assert valid.mean() > 0.98
@@ -106,7 +126,10 @@ def test_noise_above_the_stated_is_admitted(mode, noise):
 @pytest.mark.parametrize("factor", [-1.0, -21.6, 0.0])
 def test_doppler_with_the_wrong_sign_or_unit_is_noticed_and_left_out(mode, factor):
     drive = Drive()
-    rounds = [altered(each, range(8), lambda r: {"doppler": factor * r.doppler}) for each in drive.rounds(30)]
+    rounds = [
+        altered(each, range(8), lambda r: {"doppler": factor * r.doppler})
+        for each in drive.rounds(30)
+    ]
     estimates = localize(rounds, mode=mode)
     assert "Doppler disagrees with the change in TOA" in estimates[-1].reason
     assert_right(drive, estimates[10:], 1.0)
@@ -116,7 +139,10 @@ def test_doppler_with_the_wrong_sign_or_unit_is_noticed_and_left_out(mode, facto
 
 def test_slots_can_stand_in_for_radio_time():
     drive = Drive()
-    rounds = [altered(each, range(8), lambda r: {"radio_time": 0.0}) for each in drive.rounds(9, heard=range(1, 8))]
+    rounds = [
+        altered(each, range(8), lambda r: {"radio_time": 0.0})
+        for each in drive.rounds(9, heard=range(1, 8))
+    ]
     for mode in MODES:
         assert_right(drive, localize(rounds, mode=mode, slot_interval=0.05))
 
@@ -126,7 +152,14 @@ def test_a_start_hint_and_then_the_last_fix_choose_between_mirror_solutions(mode
     level, dt = np.column_stack((HALL[:, :2], np.full(8, 6.0))), 0.01 * np.arange(8)
     toa, doppler = measure(level, dt, [10, 8, 1, 0, 0, 0, 0, 0])
     rounds = [
-        Broadcast(k * SECOND // 5, "", [Reception(str(i), k / 5 + dt[i], toa[i], 0.0, doppler[i], 0.25, tuple(level[i])) for i in range(8)])
+        Broadcast(
+            k * SECOND // 5,
+            "",
+            [
+                Reception(str(i), k / 5 + dt[i], toa[i], 0.0, doppler[i], 0.25, tuple(level[i]))
+                for i in range(8)
+            ],
+        )
         for k in range(4)
     ]
     rounds.insert(1, InitialPose("map", (9.0, 9.0, 0.0), (0.0, 0.0, 0.0, 1.0), 0.1))
@@ -136,7 +169,9 @@ def test_a_start_hint_and_then_the_last_fix_choose_between_mirror_solutions(mode
 
 
 ANY = st.floats() | st.floats(-1e3, 1e3) | st.floats(-1e14, 1e14)
-DAMAGE = st.tuples(st.sampled_from(Reception._fields[1:6]), st.sets(st.integers(0, 7)), ANY, st.booleans())
+DAMAGE = st.tuples(
+    st.sampled_from(Reception._fields[1:6]), st.sets(st.integers(0, 7)), ANY, st.booleans()
+)
 
 
 @settings(max_examples=400)
@@ -148,16 +183,28 @@ DAMAGE = st.tuples(st.sampled_from(Reception._fields[1:6]), st.sets(st.integers(
     st.sampled_from([0.0, DW1000_WRAP]),
     st.booleans(),
 )
-def test_good_rounds_are_right_again_within_two_after_any_bad_one(mode, at, damage, stamp, wrap, singly):
+def test_good_rounds_are_right_again_within_two_after_any_bad_one(
+    mode, at, damage, stamp, wrap, singly
+):
     drive = Drive()
     rounds = drive.rounds(at + 6)
     bad = rounds[at]
     for name, places, value, add in damage:
-        bad = altered(bad, places, lambda r, n=name, v=value, a=add: {n: v + getattr(r, n) if a else v})
+        bad = altered(
+            bad, places, lambda r, n=name, v=value, a=add: {n: v + getattr(r, n) if a else v}
+        )
     events = [packets(each) if singly else [each] for each in rounds]
-    events[at] = [p._replace(reception=r) for p, r in zip(events[at], bad.receptions, strict=True)] if singly else [bad]
-    events[at] = [each._replace(stamp=each.stamp if stamp is None else stamp) for each in events[at]]
-    estimates = localize([event for each in events for event in each], mode=mode, clock_wrap_period=wrap)
+    events[at] = (
+        [p._replace(reception=r) for p, r in zip(events[at], bad.receptions, strict=True)]
+        if singly
+        else [bad]
+    )
+    events[at] = [
+        each._replace(stamp=each.stamp if stamp is None else stamp) for each in events[at]
+    ]
+    estimates = localize(
+        [event for each in events for event in each], mode=mode, clock_wrap_period=wrap
+    )
     for each in estimates:
         assert not each.valid or np.isfinite([*each.pose.linear, *each.pose.covariance.flat]).all()
     assert_right(drive, estimates[-4:])
@@ -166,7 +213,14 @@ def test_good_rounds_are_right_again_within_two_after_any_bad_one(mode, at, dama
 def test_no_table_grows_without_bound():
     drive, events = Drive(), []
     for i in range(300):
-        strange = altered(drive.round(), range(8), lambda r, i=i: {"anchor_id": f"{r.anchor_id}-{i}", "anchor_position": ANCHORS[int(r.anchor_id[1])].position})
+        strange = altered(
+            drive.round(),
+            range(8),
+            lambda r, i=i: {
+                "anchor_id": f"{r.anchor_id}-{i}",
+                "anchor_position": ANCHORS[int(r.anchor_id[1])].position,
+            },
+        )
         events += [strange, *[drive.odometry()] * 10]
     _, localizer = run(events, Anchors())
     assert localizer.health.valid == 300

@@ -13,7 +13,14 @@ TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 
 
 def wandering(seed=0):
-    return Drive(sigma=1.0, doppler_sigma=5.0, wander=0.3, drift_wander=0.5, seed=seed, state=np.array([300, 300, 1e8, 0, 0, 3e3]))
+    return Drive(
+        sigma=1.0,
+        doppler_sigma=5.0,
+        wander=0.3,
+        drift_wander=0.5,
+        seed=seed,
+        state=np.array([300, 300, 1e8, 0, 0, 3e3]),
+    )
 
 
 def wrapped(broadcast):
@@ -36,7 +43,9 @@ def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial):
             drive.state[2] += 3e-3 * LIGHT * (trial == "clock steps" and i % 25 == 24)
             drive.state[:2] += np.array([45, 60]) * (trial == "carry" and i == 30)
             rounds.append(wrapped(drive.round()) if trial == "wraps" else drive.round())
-        estimates = localize(rounds, clock_wrap_period=DW1000_WRAP * (trial == "wraps"), **TUNED)[42:]
+        estimates = localize(rounds, clock_wrap_period=DW1000_WRAP * (trial == "wraps"), **TUNED)[
+            42:
+        ]
         assert all(each.valid for each in estimates)
         errors += [*drive.errors(estimates)]
         kept, truth = kept + estimates, truth + drive.truth[42:]
@@ -62,14 +71,23 @@ def test_wraps_inside_and_between_rounds_and_a_long_gap_change_no_fix(mode):
     rounds = drive.rounds(20)
     drive.wait(2 * DW1000_WRAP + 0.4)
     rounds += drive.rounds(5)
-    plain, other = localize(rounds, mode=mode), localize(map(wrapped, rounds), mode=mode, clock_wrap_period=DW1000_WRAP)
+    plain, other = (
+        localize(rounds, mode=mode),
+        localize(map(wrapped, rounds), mode=mode, clock_wrap_period=DW1000_WRAP),
+    )
     assert all(each.valid and not each.heard.notes for each in other)
     np.testing.assert_allclose(drive.errors(other), drive.errors(plain), atol=1e-3)
 
 
 def test_short_rounds_give_fixes_only_while_the_covariance_allows():
     drive = Drive()
-    estimates = localize(drive.rounds(10) + drive.rounds(30, heard=[0]) + drive.rounds(1, heard=[]) + drive.rounds(2), mode="tracking")
+    estimates = localize(
+        drive.rounds(10)
+        + drive.rounds(30, heard=[0])
+        + drive.rounds(1, heard=[])
+        + drive.rounds(2),
+        mode="tracking",
+    )
     valid = [each.valid for each in estimates]
     assert valid[:12] == [True] * 12
     assert valid[25:] == [False] * 16 + [True] * 2
@@ -100,14 +118,21 @@ def test_slipping_wheels_do_not_drag_the_track():
     for i in range(400):
         events += [drive.odometry((3.0, 1.0) if 100 <= i < 200 else None), drive.round()]
     estimates = localize(events, mode="tracking")
-    assert [estimates[i].fix.estimator for i in (90, 190, 399)] == ["LAS-SDT-v", "LAS-SDT", "LAS-SDT-v"]
+    assert [estimates[i].fix.estimator for i in (90, 190, 399)] == [
+        "LAS-SDT-v",
+        "LAS-SDT",
+        "LAS-SDT-v",
+    ]
     assert "contradicts" in estimates[190].reason
     assert abs(drive.errors(estimates)[:, :2]).max() < 0.35
 
 
 def test_four_anchors_with_no_doppler_can_start_a_track():
     drive = Drive(slot=0.002)
-    rounds = [altered(each, range(4), lambda r: {"doppler": math.nan}) for each in drive.rounds(100, heard=range(4))]
+    rounds = [
+        altered(each, range(4), lambda r: {"doppler": math.nan})
+        for each in drive.rounds(100, heard=range(4))
+    ]
     estimates = localize(rounds, mode="tracking")[20:]
     assert all(each.valid for each in estimates)
     assert abs(drive.errors(estimates)[:, :2]).max() < 0.3
@@ -118,7 +143,10 @@ def test_lasting_biases_stay_in_the_covariance():
     for seed in range(12):
         drive = Drive(slot=0.002, seed=seed)
         biases = {f"A{i}": drive.rng.normal(0, 0.1) for i in range(8)}
-        rounds = [altered(each, range(8), lambda r, b=biases: {"toa": r.toa + b[r.anchor_id]}) for each in drive.rounds(100)]
+        rounds = [
+            altered(each, range(8), lambda r, b=biases: {"toa": r.toa + b[r.anchor_id]})
+            for each in drive.rounds(100)
+        ]
         kept += localize(rounds, mode="tracking")[-1:]
         errors += [*drive.errors(kept[-1:])]
     assert position_nees(kept, np.array(errors)) < 5

@@ -19,5 +19,7 @@ def test_a_run_is_seeded_in_order_and_loses_the_stated_share():
     events = list(Simulation(scenario, 0))
     assert events == list(Simulation(scenario, 0))
     assert [time for time, _ in events] == sorted(time for time, _ in events)
-    assert sum(isinstance(each, Packet) for _, each in events) == pytest.approx(0.8 * 1600, rel=0.04)
+    assert sum(isinstance(each, Packet) for _, each in events) == pytest.approx(
+        0.8 * 1600, rel=0.04
+    )
     assert not any(isinstance(each, Broadcast) for _, each in events)

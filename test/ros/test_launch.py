@@ -1,0 +1,91 @@
+import signal
+
+import pytest
+from driving import ROOT, Drive
+
+from las_sdt_ros.io import topics
+from las_sdt_ros.io.decoding import stamp_of
+
+# What `ros2 launch` does, without needing that command.
+LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+service = LaunchService(noninteractive=True)
+arguments = [tuple(each.split(":=")) for each in sys.argv[2:]]
+included = IncludeLaunchDescription(PythonLaunchDescriptionSource(sys.argv[1]), launch_arguments=arguments)
+service.include_launch_description(LaunchDescription([included]))
+sys.exit(service.run())
+"""
+
+
+@pytest.fixture
+def start(rig):
+    pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+    from harness import SHARE
+
+    return lambda path, *arguments: rig.run("-c", LAUNCH, SHARE / path, *arguments)
+
+
+def absolute(topic, namespace=""):
+    return topic._replace(name=f"{namespace}/{topic.name.lstrip('/')}")
+
+
+def test_the_localizer_takes_a_namespace_a_file_and_sim_time(rig, start):
+    from rcl_interfaces.srv import GetParameters
+
+    rig.advertise(topics.ROUND)
+    rig.listen(topics.POSE)
+    arguments = (
+        f"namespace:={rig.namespace}",
+        f"params_file:={ROOT}/config/paper.yaml",
+        "use_sim_time:=true",
+        "clock_calibrator:=true",
+    )
+    process, drive = start("launch/localizer.launch.py", *arguments), Drive()
+    rig.until(lambda: rig.heard[topics.POSE], lambda: rig.send(drive.round()))
+    for name in ("las_sdt", "clock_calibrator"):
+        assert (
+            rig.call(GetParameters, f"{name}/get_parameters", names=["use_sim_time"])
+            .values[0]
+            .bool_value
+        )
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert rig.log.count("finished cleanly") == 2
+
+
+@pytest.mark.parametrize("scene", ["hall", "pool", "paper"])
+def test_the_demo_gives_fixes(rig, start, scene):
+    rig.listen(status := absolute(topics.STATUS))
+    start("launch/demo.launch.py", f"scene:={scene}")
+    assert rig.until(lambda: sum(each.valid for each in rig.heard[status]) >= 3)
+
+
+def test_a_replay_gives_the_bags_fixes_and_ends(rig, start, las):
+    las("simulate", "-o", "run", "--duration", 2, "--namespace", rig.namespace)
+    rig.listen(topics.POSE)
+    process = start(
+        "launch/replay.launch.py",
+        "bag:=run",
+        "rate:=2",
+        f"namespace:={rig.namespace}",
+        f"anchors_file:={ROOT}/config/hall_anchors.csv",
+    )
+    rig.until(lambda: len(rig.heard[topics.POSE]) == 40)
+    assert stamp_of(rig.heard[topics.POSE][-1]) == pytest.approx(1001.95e9, abs=1e7)
+    assert process.wait(60) == 0
+
+
+def test_two_robots_are_localized_apart(rig, start):
+    robots = {name: absolute(topics.ODOMETRY, f"/{name}") for name in ("robot1", "robot2")}
+    rig.listen(*robots.values())
+    start("examples/two_robots.launch.py")
+    for name, topic in robots.items():
+        # The heading is known only if that robot's odometry and frames reached its localizer.
+        first, *_ = rig.until(
+            lambda topic=topic: [m for m in rig.heard[topic] if m.pose.covariance[35] < 1]
+        )
+        assert first.child_frame_id == f"{name}/base_link"

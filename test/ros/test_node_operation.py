@@ -1,0 +1,162 @@
+import signal
+
+import pytest
+from driving import Drive, altered
+
+from las_sdt_ros.io import topics
+from las_sdt_ros.pipeline.settings import Settings, parameters
+
+
+def values_of(status):
+    return {each.key: each.value for each in status.values}
+
+
+def test_diagnostics_and_markers_show_each_anchors_health_and_then_silence(rig):
+    from harness import MARKERS
+
+    rig.localizer("use_sim_time:=true")
+    drive = Drive()
+
+    def faulty():
+        return altered(drive.round(heard=range(7)), [2], lambda r: {"toa": r.toa + 5})
+
+    rounds = [faulty() for _ in range(20)]
+    rig.solve(*rounds[:10], *rounds[13:])
+    summary, anchors = rig.diagnosis(lambda status: values_of(status)["rounds"] == "17")
+    values = values_of(summary)
+    assert (summary.level, values["lost rounds"], values["estimator"], values["velocity aid"]) == (
+        summary.WARN,
+        "3",
+        "LAS-SDT",
+        "no odometry",
+    )
+    assert [each.message for each in anchors] == [
+        "ok",
+        "ok",
+        "residuals stay high",
+        *["ok"] * 4,
+        "never heard",
+    ]
+    assert float(values_of(anchors[2])["mean residual (m)"]) == pytest.approx(5, abs=0.2)
+
+    rig.heard[MARKERS].clear()
+    drawn = rig.until(
+        lambda: [m.markers for m in rig.heard[MARKERS] if m.markers[-1].ns == "covariance"],
+        lambda: rig.send(faulty()),
+    )[0]
+    assert [round(each.color.r, 1) for each in drawn if each.ns == "anchors"] == [
+        0.1,
+        0.1,
+        0.9,
+        0.1,
+        0.1,
+        0.1,
+        0.1,
+        0.5,
+    ]
+    assert 0.1 < drawn[-1].scale.z < 1
+    assert "nothing heard" in rig.diagnosis(lambda status: status.level == status.ERROR)[0].message
+
+
+def test_parameters_are_described_and_change_at_run_time_or_say_why_not(rig):
+    from rcl_interfaces.srv import DescribeParameters
+
+    rig.localizer("propagation_speed:=343")
+    known = parameters(Settings)
+    described = rig.call(
+        DescribeParameters, "las_sdt/describe_parameters", names=list(known)
+    ).descriptors
+    assert [each.description for each in described] == [each.description for each in known.values()]
+    assert described[list(known).index("toa_sigma")].floating_point_range[0].from_value == 1e-6
+
+    def variance():
+        rig.solve(altered(drive.round(), range(8), lambda r: {"toa_variance": 0.0}))
+        return rig.heard[topics.POSE][-1].pose.covariance[0]
+
+    drive = Drive()
+    before = variance()
+    assert rig.set("toa_sigma", 1).successful
+    alone = variance()
+    assert alone > 10 * before
+    assert rig.set("mode", "tracking").successful
+    assert [variance() for _ in range(6)][-1] < alone / 2
+    for name, value, words in (
+        ("mode", "fast", "snapshot or tracking"),
+        ("toa_sigma", -1.0, "1e-06"),
+        ("toa_sigma", "big", "a number"),
+        ("dimensions", 3, "unconfigured"),
+    ):
+        result = rig.set(name, value)
+        assert (result.successful, words in result.reason) == (False, True), result.reason
+
+
+def test_a_lifecycle_manager_can_drive_it(rig):
+    from lifecycle_msgs.msg import Transition
+    from lifecycle_msgs.srv import ChangeState, GetState
+
+    def state():
+        return rig.call(GetState, "las_sdt/get_state").current_state.label
+
+    rig.advertise(topics.ROUND)
+    rig.listen(topics.STATUS)
+    rig.start("localizer", "autostart:=false")
+    drive, statuses = Drive(), rig.heard[topics.STATUS]
+    assert state() == "unconfigured"
+    rig.node.create_client(ChangeState, "las_sdt/change_state").call_async(
+        ChangeState.Request(transition=Transition(id=99))
+    )
+    for height in (0.0, 1.0):
+        assert rig.set("antenna_height", height).successful
+        assert all(map(rig.transition, ("configure", "activate")))
+        rig.until(
+            lambda heard=len(statuses): len(statuses) > heard, lambda: rig.send(drive.round())
+        )
+        assert rig.transition("deactivate")
+        rig.until(lambda: not rig.publishers[topics.ROUND].get_subscription_count())
+        assert rig.transition("cleanup")
+    assert rig.transition("shutdown")
+    assert state() == "finalized"
+
+
+def test_anchors_in_the_parameter_file_with_numeric_ids_and_whole_numbers(rig, tmp_path):
+    from scenes import SQUARE
+
+    listed = "".join(f"      {i}: [{x:.0f}, {y:.0f}, 0]\n" for i, (x, y) in enumerate(SQUARE))
+    path = tmp_path / "inline.yaml"
+    path.write_text(
+        f"/**:\n  ros__parameters:\n    dimensions: 2\n    anchor_ids: {list(range(8))}\n    anchors:\n{listed}"
+    )
+    rig.localizer(file=path)
+    status = rig.solve(altered(Drive().round(), range(8), lambda r: {"anchor_id": r.anchor_id[1]}))
+    assert (status.valid, status.reason) == (True, "")
+
+
+def test_no_anchors_is_an_error_that_names_the_parameter(rig):
+    rig.localizer(file=None)
+    assert "no anchors are configured" in rig.solve(Drive().round()).reason
+    assert "anchors_file" in rig.log
+
+
+@pytest.mark.parametrize(
+    ("parameter", "words"),
+    [
+        ("toa_sigm:=1.0", "nearest valid name is 'toa_sigma'"),
+        ("dimensions:=4", "dimensions must be 2 or 3"),
+        ("anchors_file:=absent.csv", "absent.csv: No such file"),
+    ],
+)
+def test_a_bad_parameter_ends_the_node_with_its_cause(rig, parameter, words):
+    assert rig.start("localizer", parameter, file=None).wait(60) == 1
+    assert words in rig.log
+    assert "Traceback" not in rig.log
+
+
+@pytest.mark.parametrize("executable", ["localizer", "clock_calibrator", "simulator"])
+def test_ctrl_c_exits_cleanly(rig, executable):
+    process = rig.start(executable, file=None)
+    rig.until(
+        lambda: rig.node.count_subscribers("las/round") or rig.node.count_publishers("las/round")
+    )
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert "Traceback" not in rig.log
