@@ -21,7 +21,7 @@ _NOISES = tuple(np.logspace(-1, 1, 5).tolist())
 
 
 class Variant(NamedTuple):
-    """An estimator. Its sigmas are multiples of the TOA's, and 0 means that it has no such input."""
+    """An estimator. Its sigmas are multiples of the TOA's, or 0 for no such input."""
 
     label: str
     doppler: float = 5.0

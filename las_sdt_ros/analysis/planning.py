@@ -57,7 +57,7 @@ class Site:
         return np.sqrt(variances.reshape(-1, cells, cells).max(axis=0))
 
     def better_order(self) -> Array | None:
-        """A slot order with a clearly lower bound, found by swapping pairs; None if there is none."""
+        """A slot order with a clearly lower bound, if swapping pairs finds one."""
 
         def score(order: Array) -> float:
             return float(np.exp(np.log(np.minimum(self.bound(6, order), 1e12)).mean()))

@@ -62,7 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
         print("no clearly better slot order was found")
     else:
         print(
-            f"a better slot order is {', '.join(ids[i] for i in order)}: {_figures(site.bound(_CELLS, order))}"
+            f"a better slot order is {', '.join(ids[i] for i in order)}:",
+            _figures(site.bound(_CELLS, order)),
         )
     print(f"the map is in {arguments.output}")
 

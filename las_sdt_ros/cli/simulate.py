@@ -72,5 +72,6 @@ def run(arguments: argparse.Namespace) -> None:
     scene = SCENES[scenario.scene]
     print(f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
     print(
-        f"solve it with -p dimensions:={scene.dimensions} -p propagation_speed:={scene.propagation_speed:.0f}"
+        f"solve it with -p dimensions:={scene.dimensions}",
+        f"-p propagation_speed:={scene.propagation_speed:.0f}",
     )

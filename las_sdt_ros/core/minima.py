@@ -22,9 +22,10 @@ _BOUND_SIGMAS = 4.0
 class Hints(NamedTuple):
     """What may choose between minima that fit equally well."""
 
-    position: Array | None = None  # (N,) roughly where the receiver is; in 3D, z may be NaN
+    position: Array | None = None  # (N,) roughly where the receiver is
     min_height: float = -math.inf
     max_height: float = math.inf
+    variance: float = 0.0  # of `position`: a fix near the anchors' plane does not know its side
 
     def violation(self, minimum: Minimum) -> PerRound:
         """How many sigmas a minimum lies outside the height bounds."""
@@ -142,9 +143,9 @@ def _choose(problem: Problem, hints: Hints, minima: list[Minimum]) -> tuple[Mini
     least = np.fmin.reduce(np.where(rivals, violations, np.nan))
     rivals &= (violations <= least) | ((least > 0) & (violations < least + 1.0))
     if hints.position is not None:
-        distances = np.nansum((states[:n] - hints.position[:, None]) ** 2, axis=0)
+        distances = np.sum((states[:n] - hints.position[:, None]) ** 2, axis=0)
         nearest = np.fmin.reduce(np.where(rivals, distances, np.nan))
-        rivals &= ~(distances > 2.0 * nearest + 1e-6 * reach)
+        rivals &= ~(distances > 2.0 * nearest + 9.0 * hints.variance + 1e-6 * reach)
 
     best = _lowest(minima, list(np.where(rivals, scores, np.nan)))
     ambiguous = np.False_

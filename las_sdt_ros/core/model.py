@@ -35,7 +35,7 @@ def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: A
 
 
 def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:
-    """The vector from each anchor to the receiver as it hears that anchor, and its squared length."""
+    """The vector from each anchor to the receiver that hears it, and its squared length."""
     n = len(geometry.anchors)
     offset = state[:n, None] - geometry.anchors
     offset += state[n + 1 : -1, None] * geometry.dt

@@ -78,7 +78,7 @@ def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Scree
     misfit = np.max(minimum.residuals[: len(heard)][heard] ** 2)
     # A gross fault drags the fit to where the linearised problem is another problem.
     dragged = code != verdict.VALID or misfit > 0.05**2 * problem.reach_squared(minimum.state)
-    states = [minimum.state]
+    states: list[Array | None] = [minimum.state]
     if dragged:
         states.append(start.consensus(problem))
     attempts = [_settle(problem, state) for state in states if state is not None]
@@ -137,9 +137,10 @@ def _settle(problem: Problem, state: Array) -> _Explanation | None:
         kept = found.kept
         minimum = refine(problem.reweighted(problem.weights * kept), state)
         state = minimum.state
+    assert found is not None
     freedom = int(np.count_nonzero(found.kept)) - problem.size
     limit = verdict.chi_square_limit(freedom, 1e-3) * _NOISE_FACTORS[-1] ** 2
-    return found if found is not None and minimum.cost < limit else None
+    return found if minimum.cost < limit else None
 
 
 def _search(problem: Problem, state: Array) -> _Explanation | None:
@@ -156,7 +157,7 @@ def _search(problem: Problem, state: Array) -> _Explanation | None:
     residuals = system[-1]
     present = problem.weights > 0
     toas = np.count_nonzero(present[:m])
-    freedom = np.count_nonzero(present) - size
+    freedom = int(np.count_nonzero(present)) - size
     is_toa = np.arange(len(present)) < m
 
     levels = []

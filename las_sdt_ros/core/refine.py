@@ -28,7 +28,7 @@ class Minimum:
     iterations: PerRound
     converged: PerRound
 
-    def put(self, rounds: Array, other: "Minimum") -> None:
+    def put(self, rounds: Any, other: "Minimum") -> None:
         """Overwrite some rounds of a batch."""
         for name in self.__slots__:
             getattr(self, name)[..., rounds] = getattr(other, name)

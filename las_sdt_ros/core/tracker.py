@@ -30,7 +30,9 @@ class Tuning(NamedTuple):
     acceleration_noise: float  # m/s per root second
     drift_noise: float  # m/s per root second
     max_sigma: float  # of the position, in metres, for rounds too short to stand alone
-    robust: bool = True
+    robust: bool
+    # A mean and variance, for a start from a round that cannot tell the drift.
+    rough_drift: tuple[float, float] | None
 
 
 class Prediction(NamedTuple):
@@ -49,13 +51,11 @@ class Track(NamedTuple):
     prediction: Prediction | None = None  # that led here from the last track; None at a start
 
 
-def start(
-    problem: Problem, hints: Hints, tuning: Tuning, rough_drift: tuple[float, float] | None = None
-) -> tuple[Fix, Track | None]:
-    """Begin a track from one round. `rough_drift` is a mean and variance, used only if needed."""
+def start(problem: Problem, hints: Hints, tuning: Tuning) -> tuple[Fix, Track | None]:
+    """Begin a track from one round."""
     fix = solve_problem(problem, hints, tuning.robust)
-    if not fix.valid and rough_drift is not None and len(problem.toa):
-        n, (drift, variance) = problem.dimensions, rough_drift
+    if not fix.valid and tuning.rough_drift is not None and len(problem.toa):
+        n, (drift, variance) = problem.dimensions, tuning.rough_drift
         variances = np.append(np.full(n, _ANY_SPEED**2), variance + _ANY_SPEED**2)
         helped = problem.with_prior(n + 1, np.append(np.zeros(n), drift), np.diag(variances))
         second = solve_problem(helped, hints, tuning.robust)
@@ -104,8 +104,9 @@ def update(
     poor = minimum.cost > verdict.chi_square_limit(np.count_nonzero(weights) - size, 1e-4)
     doubted = np.count_nonzero(weights[:m] < _DOUBTED * problem.weights[:m])
     if poor or doubted > (not stepped) or not used:
-        elsewhere = _second_opinion(problem, hints, prediction, 2 * used <= heard)
-        if elsewhere or (elsewhere is None and 2 * used <= heard):
+        outvoted = bool(2 * used <= heard)
+        elsewhere = _second_opinion(problem, hints, prediction, insist=outvoted)
+        if elsewhere or (elsewhere is None and outvoted):
             patience = min(_PATIENCE, track.rounds) if elsewhere else 3 * _PATIENCE
             if track.strikes + 1 >= patience:
                 return None
@@ -165,7 +166,7 @@ def _second_opinion(
     n = problem.dimensions
     if verdict.freedom(problem) < 1:
         return None
-    hints = hints._replace(position=prediction.state[:n])
+    hints = hints._replace(position=prediction.state[:n], variance=0.0)
     alone, code = best_minimum(problem, hints, thorough=False)
     if outliers.suspect(problem, alone, code):
         if not insist:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from rosbags import interfaces as qos
@@ -22,7 +22,7 @@ from .topics import Topic
 from .typestore import blank, typestore
 
 # The newest version of the metadata that Humble reads.
-_VERSION = 8
+_VERSION: Final = 8
 
 
 class BagWriter:

@@ -48,7 +48,7 @@ def read_anchors(path: Path) -> Anchors:
 
 
 def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Configuration:
-    """Settings and anchors from parameters. A relative `anchors_file` is sought in `folders` first."""
+    """Settings and anchors. A relative `anchors_file` is sought in `folders` first."""
     places = {name[len(PREFIX) :]: each for name, each in values.items() if name.startswith(PREFIX)}
     own = {name: each for name, each in values.items() if not name.startswith(PREFIX)}
     settings = build(Settings, {name: own[name] for name in own if not belongs_to_ros(name)})

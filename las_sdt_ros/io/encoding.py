@@ -71,7 +71,7 @@ class Encoder:
         return message
 
     def outputs(
-        self, estimate: Estimate, wanted: Callable[[Topic], bool] = lambda topic: True
+        self, estimate: Estimate, wanted: Callable[[Topic], object] = lambda topic: True
     ) -> Iterator[tuple[Topic, Any]]:
         """The messages of one round, the most urgent first."""
         stamp, settings = estimate.stamp, estimate.settings
@@ -126,7 +126,7 @@ class Encoder:
             int(fix.degrees_of_freedom),
         )
         message.chi_square, message.dop = float(fix.chi_square), estimate.dop
-        message.noise_factor = estimate.noise_factor
+        message.noise_factor = float(fix.noise_factor)
         message.anchor_ids, message.ignored_ids = estimate.heard.ids, estimate.heard.ignored_ids
         message.toa_excluded_ids, message.doppler_excluded_ids = estimate.excluded
         for name in ("toa_residuals", "doppler_residuals", "toa_used", "doppler_used"):

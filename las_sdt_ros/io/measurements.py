@@ -33,7 +33,8 @@ class MeasurementFile:
 
     def __iter__(self) -> Iterator[Broadcast | Packet]:
         table = self._table
-        number, packets = None, []
+        number = None
+        packets: list[Packet] = []
         ended: deque[str | None] = deque(maxlen=64)
         for row in table:
             packet, label = self._packet(row), row[12].strip()

@@ -21,7 +21,7 @@ _ABSENT = {"", "na", "n/a", "#n/a", "null", "none"}
 
 
 def safe_text(text: str) -> str:
-    """Text for a cell. An apostrophe keeps a spreadsheet from running it; `plain_text` undoes it."""
+    """An apostrophe keeps a spreadsheet from running a cell; `plain_text` takes it off."""
     return "'" + text if _FORMULA.match(text) else text
 
 

@@ -59,7 +59,7 @@ class Anchors:
 
 
 def from_parameters(ids: Sequence[str], places: Mapping[str, Any]) -> Anchors:
-    """Anchors from `anchor_ids` and the values of `anchors.<id>`. Without `ids`, in natural order."""
+    """From `anchor_ids` and the values of `anchors.<id>`. Without `ids`, in natural order."""
     for anchor_id in ids:
         if anchor_id not in places:
             raise InputError(f"anchor_ids lists {anchor_id!r}, but {PREFIX}{anchor_id} is not set")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.linalg import Array
 from . import odometry
+from .aids import VelocitySample
 from .events import SECOND, InitialPose, Odometry
 from .frames import StaticTree, about_z, same_frame, to_transform, yaw_of
 from .heading import HeadingFilter, Yaw
@@ -18,15 +19,6 @@ _BUFFER = 2000
 _SEED_VARIANCE = 0.0685
 # Odometry's scale may be off by this share.
 _SCALE_ERROR = 0.01
-
-
-class VelocitySample(NamedTuple):
-    """The antenna's velocity in map, by odometry."""
-
-    velocity: Array
-    covariance: Array
-    lasting: Array  # the covariance of the errors that stay the same from round to round
-    period: float  # seconds between odometry's samples
 
 
 class Stance(NamedTuple):
@@ -46,7 +38,7 @@ class Stance(NamedTuple):
 
 class Body:
     def __init__(self, tree: StaticTree) -> None:
-        self.heading = HeadingFilter()
+        self._heading = HeadingFilter()
         self.fault = ""  # of the last odometry message
         self._tree = tree
         self._samples: Recent[Odometry] = Recent(_BUFFER)
@@ -76,7 +68,7 @@ class Body:
 
     def forget_after(self, stamp: int) -> None:
         self._samples.forget_after(stamp)
-        self.heading = HeadingFilter()
+        self._heading = HeadingFilter()
 
     def lever_arm(self, frame: str, settings: Settings) -> Array | None:
         """The antenna in the base frame. None if nothing says where it is."""
@@ -85,7 +77,9 @@ class Body:
         antenna = self._tree.lookup(settings.base_frame, frame)
         return None if antenna is None else antenna.translation
 
-    def stance(self, stamp: int, end: int, frame: str, settings: Settings) -> Stance:
+    def stance(
+        self, stamp: int, end: int, frame: str, settings: Settings, trust_heading: bool
+    ) -> Stance:
         lever_arm = self.lever_arm(frame, settings)
         lever_arm = np.zeros(3) if lever_arm is None else lever_arm
         sample = self._samples.nearest(stamp, end, settings.odometry__timeout)
@@ -98,10 +92,10 @@ class Body:
         if not settings.heading__estimate:
             return Stance(lever_arm, motion, Yaw(settings.heading__odom_yaw, 0.0))
         if self._frame not in (None, sample.frame):
-            self.heading = HeadingFilter()
+            self._heading = HeadingFilter()
         self._frame = sample.frame
         self._use_seed(motion)
-        return Stance(lever_arm, motion, self.heading.yaw)
+        return Stance(lever_arm, motion, self._heading.yaw if trust_heading else None)
 
     def velocity(self, stance: Stance, settings: Settings) -> VelocitySample | str:
         """The velocity aid, or why there is none."""
@@ -139,7 +133,7 @@ class Body:
             return
         antenna = motion.pose.translation + motion.pose.rotation @ stance.lever_arm
         turn = yaw_of(motion.pose.rotation)
-        self.heading.update(
+        self._heading.update(
             stamp / SECOND, antenna[:2], turn, position, covariance, settings.heading__drift
         )
 
@@ -148,4 +142,4 @@ class Body:
             pose, self._seed = self._seed, None
             facing = yaw_of(to_transform(pose.position, pose.orientation).rotation)
             variance = pose.yaw_variance if pose.yaw_variance > 0 else _SEED_VARIANCE
-            self.heading.seed(Yaw(facing - yaw_of(motion.pose.rotation), min(variance, 10.0)))
+            self._heading.seed(Yaw(facing - yaw_of(motion.pose.rotation), min(variance, 10.0)))

@@ -46,7 +46,6 @@ class Estimate:
     stance: Stance  # at `stamp`
     settings: Settings
     notes: list[str]
-    noise_factor: float
     track: Track | None
 
     @property

@@ -12,7 +12,7 @@ from ..core.minima import Hints
 from ..core.problem import Problem
 from ..core.tracker import Track, Tuning
 from ..core.verdict import chi_square_limit
-from .body import VelocitySample
+from .aids import DriftSample, VelocitySample, aided
 from .events import Calibration
 
 # Seconds for which odometry is distrusted after the radio has contradicted it.
@@ -39,56 +39,45 @@ class Tracking:
         self,
         problem: Problem,
         elapsed: float,
-        sample: VelocitySample | None,
-        calibration: tuple[Calibration, float] | None,
-        rough_drift: tuple[float, float] | None,
+        velocity: VelocitySample | None,
+        drift: DriftSample | None,
         hints: Hints,
         tuning: Tuning,
     ) -> tuple[Fix, Track | None]:
-        """Absorb a round. `calibration` comes with its variance at the round's stamp."""
-        offered = calibration is not None and calibration[0] != self._absorbed
-        calibrated = problem
-        if calibration is not None:
-            calibrated = problem.with_drift(
-                np.float64(calibration[0].drift), np.float64(calibration[1])
-            )
-        problem, before = calibrated if offered else problem, self.radio
-        followed = before and tracker.update(before, elapsed, problem, hints, tuning)
-        fix, self.radio = followed or tracker.start(calibrated, hints, tuning, rough_drift)
-        if calibration is not None and (offered or not followed) and fix.valid:
-            self._absorbed, self._accepted = calibration[0], fix.drift_used
-
-        track, forked = self.radio, self._aided is not None
-        if followed and before is not None:
-            self._hold -= elapsed
-            self._unaided += elapsed
-            aided = self._aid(self._aided or before, elapsed, problem, sample, hints, tuning)
+        """Absorb a round. The track is the one from which the fix comes."""
+        fresh = drift if drift and drift.calibration != self._absorbed else None
+        onward, before = aided(problem, drift=fresh), self.radio
+        followed = before and tracker.update(before, elapsed, onward, hints, tuning)
+        if before and followed:
+            fix, self.radio = followed
+            better = self._aid(self._aided or before, elapsed, onward, velocity, hints, tuning)
         else:
-            aided = self._aided_start(calibrated, sample, hints, tuning)
-        self._aided = None
-        if aided is not None:
-            fix, self._aided = aided
-            track = self._aided
-        elif forked and track is not None:
+            fresh, problem = drift, aided(problem, drift=drift)
+            fix, self.radio = tracker.start(problem, hints, tuning)
+            better = velocity and self._aided_start(aided(problem, velocity), hints, tuning)
+
+        track = self.radio
+        if better is not None:
+            fix, track = better
+        elif self._aided is not None and track is not None:
             # The reported track changes over here, so a smoother must not reach across.
             track = track._replace(prediction=None)
-        if calibration is not None and self._accepted and not fix.drift_used:
+        self._aided = None if better is None else track
+        if fresh and fix.valid:
+            self._absorbed, self._accepted = fresh.calibration, fix.drift_used
+        elif drift and self._accepted:
             fix = replace(fix, drift_used=True)
         return fix, track
 
     def _aided_start(
-        self, problem: Problem, sample: VelocitySample | None, hints: Hints, tuning: Tuning
+        self, problem: Problem, hints: Hints, tuning: Tuning
     ) -> tuple[Fix, Track] | None:
-        if sample is None:
-            return None
-        n = problem.dimensions
-        problem = problem.with_velocity(sample.velocity[:n], sample.covariance[:n, :n])
         fix, track = tracker.start(problem, hints, tuning)
         if track is None:
             return None
         if self.radio is None:
             # The radio alone cannot start: it takes the place, and little of the velocity.
-            covariance = track.covariance.copy()
+            n, covariance = problem.dimensions, track.covariance.copy()
             covariance[n + 1 : -1, n + 1 : -1] += np.eye(n)
             self.radio = Track(track.state, covariance)
         return fix, track
@@ -104,25 +93,26 @@ class Tracking:
     ) -> tuple[Fix, Track] | None:
         """The aided track's next step, or None to fall back on the radio's."""
         radio, n = self.radio, problem.dimensions
-        if radio is None:
+        assert radio is not None
+        self._hold -= elapsed
+        self._unaided = self._unaided + elapsed if sample is None else 0.0
+        if sample is None and (self._aided is None or self._unaided > _HOLD_OFF):
             return None
         v, limit = slice(n + 1, -1), chi_square_limit(n, 1e-5)
         if sample is not None:
-            velocity, covariance = sample.velocity[:n], sample.covariance[:n, :n]
-            if mahalanobis(velocity - radio.state[v], covariance + radio.covariance[v, v]) > limit:
+            both = sample.covariance[:n, :n] + radio.covariance[v, v]
+            if mahalanobis(sample.velocity[:n] - radio.state[v], both) > limit:
                 self._hold = _HOLD_OFF
             if self._hold > 0:
                 return None
             # A sample that serves several rounds, or an error that lasts, counts once in all.
-            covariance = covariance * max(sample.period / elapsed, 1.0)
-            covariance = covariance + sample.lasting[:n, :n] * (_LASTING / elapsed)
-            problem, self._unaided = problem.with_velocity(velocity, covariance), 0.0
-        elif self._aided is None or self._unaided > _HOLD_OFF:
-            return None
-        aided = tracker.update(before, elapsed, problem, hints, tuning)
-        if aided is not None and aided[1].strikes <= radio.strikes:
-            apart = aided[1].state[:n] - radio.state[:n]
+            covariance = sample.covariance * max(sample.period / elapsed, 1.0)
+            covariance += sample.lasting * (_LASTING / elapsed)
+            problem = aided(problem, sample._replace(covariance=covariance))
+        found = tracker.update(before, elapsed, problem, hints, tuning)
+        if found is not None and found[1].strikes <= radio.strikes:
+            apart = found[1].state[:n] - radio.state[:n]
             if mahalanobis(apart, radio.covariance[:n, :n]) < limit:
-                return aided
+                return found
         self._hold = _HOLD_OFF
         return None

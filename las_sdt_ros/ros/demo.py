@@ -127,7 +127,8 @@ def _show(heard: Heard) -> None:
             x, y, z = place = vector(pose.pose.position)
             error = math.dist(place, vector(truth.pose.position))
             print(
-                f"{(stamp - stamp_of(heard[0][1])) / SECOND:5.1f} s  {messages[topics.STATUS].estimator:10}  "
+                f"{(stamp - stamp_of(heard[0][1])) / SECOND:5.1f} s  "
+                f"{messages[topics.STATUS].estimator:10}  "
                 f"x {x:7.2f}  y {y:7.2f}  z {z:5.2f}   error {error:.3f} m   "
                 f"sigma {math.sqrt(sum(pose.covariance[:15:7])):.3f} m",
                 flush=True,

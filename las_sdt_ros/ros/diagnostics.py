@@ -48,7 +48,7 @@ class Diagnostics:
         concerns += [f"anchor {name}: {trouble}" for name, trouble in list(troubles.items())[:8]]
         if last is None or silent:
             level = ERROR if silent else WARN
-            message = f"no measurements: nothing heard on las/round or las/measurement for {silence:.0f} s"
+            message = f"nothing heard on las/round or las/measurement for {silence:.0f} s"
         elif not valid and not last.valid:
             level, message = ERROR, f"no fix: {last.reason}"
         else:

@@ -124,7 +124,8 @@ def test_the_rviz_file_shows_our_topics():
 def documented(parameter):
     default = list(parameter.default) if isinstance(parameter.default, tuple) else parameter.default
     shown = str(default).lower() if isinstance(default, bool) else default
-    return f"| `{parameter.name}` | {f'`{shown}`' if shown != '' else ''} | {parameter.constraint} | {'yes' * parameter.live} | {parameter.description} |"
+    cells = f"`{shown}`" if shown != "" else "", parameter.constraint, "yes" * parameter.live
+    return f"| `{parameter.name}` | {' | '.join(cells)} | {parameter.description} |"
 
 
 def test_the_documented_tables_are_the_schemas():

@@ -15,7 +15,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 service = LaunchService(noninteractive=True)
 arguments = [tuple(each.split(":=")) for each in sys.argv[2:]]
-included = IncludeLaunchDescription(PythonLaunchDescriptionSource(sys.argv[1]), launch_arguments=arguments)
+source = PythonLaunchDescriptionSource(sys.argv[1])
+included = IncludeLaunchDescription(source, launch_arguments=arguments)
 service.include_launch_description(LaunchDescription([included]))
 sys.exit(service.run())
 """

@@ -108,9 +108,8 @@ def test_a_lifecycle_manager_can_drive_it(rig):
     for height in (0.0, 1.0):
         assert rig.set("antenna_height", height).successful
         assert all(map(rig.transition, ("configure", "activate")))
-        rig.until(
-            lambda heard=len(statuses): len(statuses) > heard, lambda: rig.send(drive.round())
-        )
+        statuses.clear()
+        rig.until(lambda: statuses, lambda: rig.send(drive.round()))
         assert rig.transition("deactivate")
         rig.until(lambda: not rig.publishers[topics.ROUND].get_subscription_count())
         assert rig.transition("cleanup")
@@ -124,7 +123,8 @@ def test_anchors_in_the_parameter_file_with_numeric_ids_and_whole_numbers(rig, t
     listed = "".join(f"      {i}: [{x:.0f}, {y:.0f}, 0]\n" for i, (x, y) in enumerate(SQUARE))
     path = tmp_path / "inline.yaml"
     path.write_text(
-        f"/**:\n  ros__parameters:\n    dimensions: 2\n    anchor_ids: {list(range(8))}\n    anchors:\n{listed}"
+        f"/**:\n  ros__parameters:\n    dimensions: 2\n"
+        f"    anchor_ids: {list(range(8))}\n    anchors:\n{listed}"
     )
     rig.localizer(file=path)
     status = rig.solve(altered(Drive().round(), range(8), lambda r: {"anchor_id": r.anchor_id[1]}))
