@@ -38,6 +38,8 @@ def read_anchors(path: Path) -> Anchors:
         anchor = Anchor(
             plain_text(row[0]), (x, y, z if row[3] else 0.0), 0.0 if math.isnan(bias) else bias
         )
+        if anchor.id.lower() == "total" and math.isclose(x, sum(a.position[0] for a in anchors)):
+            raise table.file.error("this is a spreadsheet's total, not an anchor; remove the row")
         try:
             anchors.add(anchor)
         except InputError as error:

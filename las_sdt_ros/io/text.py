@@ -2,20 +2,15 @@
 
 import codecs
 import io
+import logging
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..pipeline.settings import InputError
 
 MAX_LINE = 65_536
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("las_sdt_ros.windows", _as_windows)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 
 
 def _encoding(start: bytes) -> str:
@@ -29,16 +24,16 @@ def _encoding(start: bytes) -> str:
 
 
 class TextFile:
-    """Lines of UTF-8 or UTF-16. A byte that is not UTF-8 is read as Windows-1252."""
+    """Lines of UTF-8 or UTF-16. A line that is neither is read as Windows-1252, with a warning."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.line_number = path, 0
+        self.path, self.line_number, self._guessed = path, 0, False
         try:
             self._raw = path.open("rb")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         encoding = _encoding(self._raw.peek(4)[:4])
-        errors = "las_sdt_ros.windows" if encoding == "utf-8-sig" else "strict"
+        errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
         self._text = io.TextIOWrapper(self._raw, encoding, errors)
 
     def __iter__(self) -> Iterator[str]:
@@ -50,9 +45,24 @@ class TextFile:
                         raise self.error(f"the line is longer than {MAX_LINE} characters")
                     if "\0" in line:
                         raise self.error("this is binary data, not text")
-                    yield line
+                    yield (
+                        self._as_windows(line)
+                        if not line.isascii() and _NOT_UTF8.search(line)
+                        else line
+                    )
             except UnicodeError:
                 raise self.error("the text's encoding is broken after this row") from None
+
+    def _as_windows(self, line: str) -> str:
+        if not self._guessed:
+            self._guessed = True
+            logging.warning(
+                "%s, row %d: not UTF-8, so read as Windows-1252; "
+                "if names look wrong, save it as UTF-8",
+                self.path,
+                self.line_number,
+            )
+        return line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
     @property
     def progress(self) -> float:

@@ -32,7 +32,7 @@ Heard = list[tuple[topics.Topic, Any]]
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scene", choices=SCENES, default="hall")
-    parser.add_argument("--duration", type=float, default=20.0, help="seconds (20)")
+    parser.add_argument("--duration", type=float, default=25.0, help="seconds (25)")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the track")
     arguments = parser.parse_args()
     if not 1 <= arguments.duration <= 3600:
@@ -83,7 +83,7 @@ def _listen(scene: str, duration: float) -> Heard:
             rclpy.spin_once(node, timeout_sec=0.1)
             if localizer.poll() is not None or time.monotonic() > deadline:
                 return []
-        options = (f"scene:={scene}", f"duration:={duration}", "lever_arm:=[0.3, 0.0, 0.4]")
+        options = (f"scene:={scene}", f"duration:={duration}")
         simulator = stack.enter_context(
             _process(node, prefix, "simulator", *(a for o in options for a in ("-p", o)))
         )

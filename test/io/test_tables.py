@@ -90,6 +90,7 @@ def test_the_samples_values(tmp_path):
             "id,x,y\n" + "".join(f"{i},1,2\n" for i in range(2000)),
             "row 1026: more than 1024 anchors",
         ),
+        ("anchors", "id,x,y\nA,1,2\nB,3,4\nTotal,4,6\n", "row 4: this is a spreadsheet's total"),
         ("anchors", "", "the file is empty"),
         ("anchors", b"\x89PNG\r\n\x1a\n\0\0", "binary data"),
         ("measurements", "time,anchor_id,toa_m\n1,A," + "9" * 70_000, "row 2: the line is longer"),
