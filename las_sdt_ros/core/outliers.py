@@ -110,8 +110,13 @@ def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Scree
         minimum.covariance = found.spread
     else:
         minimum.covariance = minimum.covariance * max(doubt, 1.0)
+    # Enough exclusions make anything fit, so the TOAs that stay must still check one another.
+    left = int(np.count_nonzero(cleaned.toa_weights))
+    excluded = int(np.count_nonzero(heard)) - left
+    unchecked = left - problem.dimensions - 1 < min(excluded, 2)
     if code == verdict.VALID:
-        code = verdict.UNIDENTIFIED if doubt > _DOUBT_LIMIT else verdict.judge(cleaned, minimum)
+        unsure = unchecked or doubt > _DOUBT_LIMIT
+        code = verdict.UNIDENTIFIED if unsure else verdict.judge(cleaned, minimum)
     return Screened(cleaned, minimum, code, factor)
 
 

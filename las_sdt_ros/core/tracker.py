@@ -13,6 +13,7 @@ from .model import process_noise, sight_lines, transition
 from .problem import Problem
 from .refine import Minimum, refine
 from .solver import solve_problem
+from .start import roots
 
 # Rounds in a row that put the receiver elsewhere before the track lets go.
 _PATIENCE = 3
@@ -97,7 +98,7 @@ def update(
         minimum = refine(joint.reweighted(weights), (minimum or prediction).state)
         if verdict.judge(joint, minimum, max(ranges_squared)) != verdict.VALID:
             return None
-    if not joint.weights[-1] or hints.refuses(minimum):
+    if not joint.weights[-1] or hints.refuses(minimum) or _is_mirrored(problem, hints, minimum):
         return None
 
     used, code = np.count_nonzero(weights[:m]), verdict.VALID
@@ -117,6 +118,16 @@ def update(
         code = verdict.COASTED
     fix = make_fix(joint, weights > 0, minimum, code)
     return fix, Track(minimum.state, minimum.covariance, track.rounds + 1, 0, prediction)
+
+
+def _is_mirrored(problem: Problem, hints: Hints, minimum: Minimum) -> bool:
+    """Whether the track has left the height bounds, and its mirror image would fit within them."""
+    state, m = minimum.state, len(problem.toa)
+    if problem.dimensions == 2 or hints.min_height <= state[2] <= hints.max_height:
+        return False
+    image = roots(problem).layout.mirrored(state)
+    change = (problem.linearize(image)[-1, :m] - minimum.residuals[:m]) * problem.toa_weights
+    return bool(hints.min_height <= image[2] <= hints.max_height and change.dot(change) < m)
 
 
 def _bends(

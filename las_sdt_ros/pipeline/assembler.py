@@ -2,6 +2,7 @@
 
 import math
 from collections import ChainMap, deque
+from operator import attrgetter
 from typing import NamedTuple
 
 from .anchors import MAX_ANCHORS, Anchors
@@ -11,6 +12,7 @@ from .timing import Moment, elapsed
 
 # An unconfigured anchor is waited for until it has missed this many rounds.
 _MEMORY = 20
+_ORDER = attrgetter("time", "slot")
 _SHORTEST_TIMEOUT, _FIRST_TIMEOUT = 0.2, 1.0
 
 
@@ -43,6 +45,7 @@ class Assembler:
         self._closed: deque[dict[int, _Timed]] = deque(maxlen=_MEMORY)
         self._periods: deque[float] = deque(maxlen=20)
         self._period = math.inf
+        self._ranks: dict[int, int] = {}
         self._expected = set(range(len(self._anchors)))
 
     @property
@@ -110,11 +113,11 @@ class Assembler:
         return rounds
 
     def _begins_round(self, entry: _Timed, round_: dict[int, _Timed]) -> bool:
-        first = min(round_.values(), key=lambda each: each[:2])
+        first = min(round_.values(), key=_ORDER)
         since = entry.time - first.time
         return (
             entry.slot in round_
-            or (since > 0 and entry.slot < first.slot)
+            or (since > 0 and self._rank(entry) < self._rank(first))
             or since > self._period * (1.0 - 0.5 / max(len(self._expected), 2))
         )
 
@@ -123,9 +126,9 @@ class Assembler:
         if twin is not None and entry.time <= twin.time + 1e-9:
             return True
         if self._open:
-            first = min(self._open.values(), key=lambda each: each[:2])
+            first = min(self._open.values(), key=_ORDER)
             early = first.time - entry.time
-            if early > 1e-9 and (entry.slot > first.slot or early > self._period):
+            if early > 1e-9 and (self._rank(entry) > self._rank(first) or early > self._period):
                 return True
         if not self._closed:
             return False
@@ -155,7 +158,7 @@ class Assembler:
 
     def _close(self) -> list[Broadcast]:
         entries, self._open = self._open, {}
-        packets = [each.packet for each in sorted(entries.values(), key=lambda each: each[:2])]
+        packets = [each.packet for each in sorted(entries.values(), key=_ORDER)]
         packets = [*packets, *self._unknown.values()][:MAX_RECEPTIONS]
         late_ids = tuple(self._late_ids)
         self._unknown.clear()
@@ -176,3 +179,19 @@ class Assembler:
             self._period = sorted(self._periods)[:3][-1]
         self._closed.append(entries)
         self._expected = set(range(len(self._anchors))).union(*self._closed)
+        if not self._anchors and len(self._periods) > 2 and self._period > 0:
+            self._learn_order(list(before.new_child(entries).values()))
+
+    def _learn_order(self, latest: list[_Timed]) -> None:
+        """Anchors that are not configured may first have been heard in any order."""
+        start, period = min(latest, key=self._rank).time, self._period
+        phases = sorted(((each.time - start) % period, each.slot) for each in latest)
+        for i in range(1, len(phases)):
+            # A pause this long lies between rounds, not inside one.
+            if phases[i][0] - phases[i - 1][0] > 0.6 * period:
+                phases = phases[i:] + phases[:i]
+                break
+        self._ranks = {slot: rank - len(phases) for rank, (_, slot) in enumerate(phases)}
+
+    def _rank(self, entry: _Timed) -> int:
+        return self._ranks.get(entry.slot, entry.slot)

@@ -79,6 +79,9 @@ class Estimate:
         """Why the fix is invalid, then whatever else is worth knowing."""
         kinds = zip(("TOA", "Doppler"), self.excluded, strict=True)
         excluded = [f"excluded {kind}: {listed(ids)}" for kind, ids in kinds if ids]
+        alone = self.valid and self.track is None
+        if alone and np.count_nonzero(self.fix.toa_used) <= self.settings.dimensions + 1:
+            excluded.append("unchecked: with no TOA to spare, a fault would not show")
         return "; ".join(filter(None, (self.fix.reason, *self.notes, *excluded)))
 
     @property

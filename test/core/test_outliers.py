@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import nees, noisy_round, paper_rounds, rms, states_at
+from scenes import HALL, nees, noisy_round, paper_rounds, rms, states_at
 
 from las_sdt_ros.core import DriftAid, VelocityAid, solve
 
@@ -54,3 +54,12 @@ def test_noise_three_times_the_stated_widens_the_covariance():
     assert fix.valid.mean() > 0.97
     # It would be 18 at the stated noise.
     assert nees((fix.state - states)[fix.valid, :2], fix.covariance[fix.valid, :2, :2]).mean() < 4.5
+
+
+def test_a_fault_among_four_anchors_is_noticed_but_never_pinned_on_one():
+    rng = np.random.default_rng(6)
+    rounds = noisy_round(
+        rng, HALL[:4, :2], states_at(rng, rng.uniform(5, 15, (150, 2)), 2.0), 0.1, 15.0, 0.002
+    )
+    rounds.toa[:, 1] += rng.uniform(3, 10, 150)
+    assert not solve(rounds, reject_outliers=True).valid.any()

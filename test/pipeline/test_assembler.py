@@ -97,3 +97,12 @@ def test_packets_of_unknown_anchors_alone_still_make_rounds_to_report():
     assert [len(each.receptions) for each in assemble(stream_of(Drive().rounds(3)), Anchors())] == [
         8
     ] * 3
+
+
+def test_unconfigured_anchors_first_heard_in_mid_round_fall_into_step():
+    drive, rounds = Drive(slot=0.002), []
+    for i in range(12):
+        heard = drive.round(heard=range(5 * (i == 0) + (i == 9), 8))
+        rounds.append(altered(heard, range(8), lambda r: {"anchor_position": (0, 0, 0)}))
+        drive.wait(0.05)
+    assert contents(assemble(stream_of(rounds), Anchors())[-6:]) == contents(rounds[-6:])

@@ -226,3 +226,9 @@ def test_no_table_grows_without_bound():
     assert localizer.health.valid == 300
     assert len(localizer.health.anchors) == 256
     assert len(list(localizer.body._samples)) == 2000
+
+
+def test_a_round_with_nothing_to_spare_says_that_it_is_unchecked():
+    drive = Drive()
+    estimates = localize([drive.round(heard=range(3)), drive.round(heard=range(4))])
+    assert [(each.valid, each.reason[:9]) for each in estimates] == [(True, "unchecked"), (True, "")]

@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 from driving import DW1000_WRAP, MODES, Drive, altered, localize
-from scenes import LIGHT, SQUARE, nees, rms
+from scenes import HALL, LIGHT, SQUARE, measure, nees, rms
 
 from las_sdt_ros.core import Round, crlb
 from las_sdt_ros.pipeline.estimate import smoothed
-from las_sdt_ros.pipeline.events import Calibration
+from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Reception
 
 TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 
@@ -163,3 +163,34 @@ def test_smoothing_beats_tracking_and_stays_honest():
     errors = drive.errors(better)[valid]
     assert rms(errors[:, :2]) < 0.7 * rms(drive.errors(tracked)[valid, :2])
     assert 1.4 < position_nees([each for each in better if each.valid], errors) < 2.7
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_track_under_level_anchors_keeps_to_its_side(seed):
+    rng, dt = np.random.default_rng(seed), 0.002 * np.arange(8)
+    level = np.column_stack((HALL[:, :2], np.full(8, 4.0)))
+    toa, doppler = measure(level, dt, [15, 10, 0.8, 0, 0, 0, 0, 0])
+    rounds = [
+        Broadcast(
+            k * SECOND // 20,
+            "",
+            [
+                Reception(
+                    f"A{i}",
+                    k / 20 + dt[i],
+                    rng.normal(toa[i], 0.1),
+                    0.0,
+                    rng.normal(doppler[i], 15),
+                    0.0,
+                    tuple(level[i]),
+                )
+                for i in range(8)
+            ],
+        )
+        for k in range(60)
+    ]
+    estimates = localize(rounds, dimensions=3, max_height=4.0, mode="tracking")
+    assert all(each.fix.position[2] < 4 for each in estimates if each.valid)
+    assert estimates[-1].fix.position[2] == pytest.approx(
+        0.8, abs=4 * math.sqrt(estimates[-1].fix.covariance[2, 2])
+    )
