@@ -1,7 +1,6 @@
 """The installed node over DDS: latency beside an echo, loss at 325 Hz, and memory."""
 
 import os
-import re
 import subprocess
 import sys
 import time
@@ -13,6 +12,7 @@ from statistics import median, quantiles
 from typing import Any
 
 import rclpy
+from offline import megabytes
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -30,7 +30,7 @@ class Link:
 
     def __init__(self, namespace: str, process: subprocess.Popen[bytes]) -> None:
         node = Node("bench", namespace=namespace)
-        self._executor, self._encoder, self._pid = (
+        self._executor, self._encoder, self.pid = (
             SingleThreadedExecutor(),
             make_encoder(),
             process.pid,
@@ -70,9 +70,10 @@ class Link:
             self._executor.spin_once(left)
         return self.sent - self.received <= backlog
 
-    def latency(self) -> float:
-        time.sleep(0.005)
-        start = self.send()
+    def latency(self, pause: float) -> float:
+        event = next(self._rounds)
+        time.sleep(pause)
+        start = self.send(event)
         if not self.wait(5.0):
             raise RuntimeError("a round got no pose")
         return self._arrival - start
@@ -83,12 +84,6 @@ class Link:
             self.wait(start + i / RATE - time.perf_counter(), backlog=-1)
             self.send(event)
         self.wait(1.0)
-
-    def megabytes(self) -> float:
-        return (
-            int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{self._pid}/status").read_text())[0])
-            / 1024
-        )
 
 
 @contextmanager
@@ -107,6 +102,20 @@ def linked(name: str) -> Iterator[Link]:
             process.kill()
 
 
+def compare_latency(links: dict[str, Link], pause: float) -> None:
+    times: dict[str, list[float]] = {name: [] for name in links}
+    for _ in range(10):
+        for name, link in links.items():
+            times[name] += [link.latency(pause) for _ in range(100)]
+    for name, each in times.items():
+        print(
+            f"  round to pose, {1e3 * pause:2.0f} ms apart, {name:9} "
+            f"median {1e3 * median(each):.2f} ms, "
+            f"95th percentile {1e3 * quantiles(each, n=20)[-1]:.2f} ms, "
+            f"{median(each) / median(times['echo']):.2f} times the echo"
+        )
+
+
 def run() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     rclpy.init(args=[])
@@ -114,16 +123,8 @@ def run() -> None:
         links = {
             name: stack.enter_context(linked(name)) for name in ("echo", "snapshot", "tracking")
         }
-        times: dict[str, list[float]] = {name: [] for name in links}
-        for _ in range(10):
-            for name, link in links.items():
-                times[name] += [link.latency() for _ in range(100)]
-        for name, each in times.items():
-            print(
-                f"  round to pose, {name:9} median {1e3 * median(each):.2f} ms, "
-                f"95th percentile {1e3 * quantiles(each, n=20)[-1]:.2f} ms, "
-                f"{median(each) / median(times['echo']):.2f} times the echo"
-            )
+        for pause in (0.0, 0.01):
+            compare_latency(links, pause)
         for name in ("snapshot", "tracking"):
             link = links[name]
             link.sent = link.received = 0
@@ -133,13 +134,13 @@ def run() -> None:
                 flush=True,
             )
 
-        link.sent, link.received, sizes = 0, 0, [link.megabytes()]
+        link.sent, link.received, sizes = 0, 0, [megabytes(link.pid)]
         for i in range(1, 100_001):
             link.send()
             if not link.wait(1.0, backlog=20):
                 link.sent = link.received
             if not i % 25_000:
-                sizes.append(link.megabytes())
+                sizes.append(megabytes(link.pid))
         print(
             f"  memory over 100,000 tracked rounds: {', '.join(f'{each:.1f}' for each in sizes)} MB"
         )

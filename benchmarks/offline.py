@@ -7,17 +7,24 @@ import time
 from pathlib import Path
 
 
+def megabytes(pid: int) -> float:
+    """A process's resident memory; 0 once it has ended."""
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
 def solve(source: Path, output: Path) -> tuple[float, float]:
     """Seconds and peak megabytes of the whole command, Python's start included."""
     options = ["-p", "dimensions:=2", "-p", "mode:=tracking"]
-    start = time.perf_counter()
-    with subprocess.Popen(
-        ["las-sdt", "solve", str(source), "-o", str(output), *options], stdout=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    command = ["las-sdt", "solve", str(source), "-o", str(output), *options]
+    start, peak = time.perf_counter(), 0.0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = max(peak, megabytes(process.pid))
+            time.sleep(0.05)
+    if process.returncode:
         raise RuntimeError("las-sdt solve failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return time.perf_counter() - start, peak
 
 
 def run() -> None:
@@ -36,11 +43,11 @@ def run() -> None:
                     print(
                         f"{lap}-{number},{float(when) + lap * (duration + 5):.9f},{rest}", file=file
                     )
-        for laps, (seconds, megabytes) in (
+        for laps, (seconds, peak) in (
             (1, min(solve(source, output) for _ in range(3))),
             (10, solve(longer, output)),
         ):
             print(
                 f"  tracking uwb_room x{laps:<2}: {seconds:5.1f} s, "
-                f"{laps * duration / seconds:.1f} times faster than recorded, {megabytes:.0f} MB"
+                f"{laps * duration / seconds:.1f} times faster than recorded, {peak:.0f} MB"
             )

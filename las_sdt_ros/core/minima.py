@@ -9,7 +9,7 @@ from . import curvature, start, verdict
 from .linalg import Array, PerRound, anyone, dot, mahalanobis
 from .model import sight_lines
 from .problem import Problem
-from .refine import Minimum, refine
+from .refine import Minimum, refine, refine_each
 
 # A minimum within this cost of the best is a rival. Noise favours a wrong one by more than this
 # in at most one round in 10,000, whatever the geometry.
@@ -76,7 +76,7 @@ def best_minimum(
     rounds = np.flatnonzero(doubtful)
     if hints.position is not None:
         hints = hints._replace(position=hints.position[:, rounds])
-    part = Minimum(*(getattr(minimum, name)[..., rounds] for name in minimum.__slots__))
+    part = minimum.take(rounds)
     part, code[rounds] = _explore(problem.take(rounds), hints, part, initial is None, thorough)
     minimum.put(rounds, part)
     return minimum, code
@@ -87,14 +87,14 @@ def _explore(
 ) -> tuple[Minimum, PerRound]:
     minima = [known]
 
-    def descend(state: Array, wanted: PerRound = np.True_) -> None:
+    def descend(states: list[Array], wanted: PerRound = np.True_) -> None:
         if anyone(wanted):
-            minima.append(refine(problem, np.where(wanted, state, np.nan)))
+            minima.extend(refine_each(problem, [np.where(wanted, each, np.nan) for each in states]))
 
     found = start.roots(problem)
     if not from_first_root:
-        descend(found.first)
-    descend(found.second, found.second_is_real)
+        descend([found.first])
+    descend([found.second], found.second_is_real)
 
     best = _lowest(minima, [minimum.cost for minimum in minima])
     sound = best.cost < verdict.chi_square_limit(verdict.freedom(problem), 1e-3)
@@ -102,11 +102,10 @@ def _explore(
     wide = ~sound | (verdict.count(problem.doppler_weights) == 0)
     if anyone(wide):
         steady = start.roots(problem, own_doppler=False)
-        for state in (steady.first, *start.scattered(problem, found.layout)):
-            descend(state, wide)
+        descend([steady.first, *start.scattered(problem, found.layout)], wide)
         best = _lowest(minima, [minimum.cost for minimum in minima])
 
-    descend(found.layout.mirrored(best.state), found.layout.is_thin)
+    descend([found.layout.mirrored(best.state)], found.layout.is_thin)
     best, ambiguous = _choose(problem, hints, minima)
     best = curvature.widened(problem, best, found.layout)
     code = verdict.judge(problem, best)

@@ -13,6 +13,7 @@ _MAX_ITERATIONS = 80
 _TOLERANCE = 1e-4
 # Damping shortens a step, so a damped one must promise less still.
 _DAMPED_TOLERANCE = 1e-6
+_SMALL_BATCH = 400
 _FIRST_DAMPING, _LAST_DAMPING = 1e-5, 1e8
 
 
@@ -27,6 +28,9 @@ class Minimum:
     cost: PerRound
     iterations: PerRound
     converged: PerRound
+
+    def take(self, rounds: Any) -> "Minimum":
+        return Minimum(*(getattr(self, name)[..., rounds] for name in self.__slots__))
 
     def put(self, rounds: Any, other: "Minimum") -> None:
         """Overwrite some rounds of a batch."""
@@ -103,6 +107,15 @@ def refine(
         damping = None if damping is None else damping[rest]
         minimum.put(rest, refine(problem.take(rest), state.take(rest, -1), damping, iteration))
     return minimum
+
+
+def refine_each(problem: Problem, states: list[Array]) -> list[Minimum]:
+    """Descend from several starts. A small batch takes them all at once, to save on calls."""
+    count = states[0].shape[-1]
+    if states[0].ndim == 1 or count > _SMALL_BATCH:
+        return [refine(problem, state) for state in states]
+    together = refine(problem.take(np.tile(np.arange(count), len(states))), np.hstack(states))
+    return [together.take(slice(i * count, (i + 1) * count)) for i in range(len(states))]
 
 
 def _next_damping(damping: Any, good: PerRound, done: PerRound) -> PerRound:

@@ -14,7 +14,7 @@ from ..io.decoding import decode
 from ..io.topics import Topic
 from ..pipeline.events import SECOND
 from ..pipeline.localizer import Localizer
-from .interfaces import listening_profile, message_class
+from .interfaces import listen_raw, message_class
 
 # Messages taken in one go, so that a flood leaves time for services and timers.
 _BURST = 200
@@ -34,14 +34,7 @@ class Inputs:
             for topic in wanted
         }
         self._subscriptions = {
-            topic: node.create_subscription(
-                message_class(topic.type),
-                topic.name,
-                partial(self._on_message, topic),
-                listening_profile(topic),
-                raw=True,
-            )
-            for topic in wanted
+            topic: listen_raw(node, topic, partial(self._on_message, topic)) for topic in wanted
         }
         self._aids = [topic for topic in wanted if topic not in topics.RADIO]
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)

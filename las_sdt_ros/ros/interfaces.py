@@ -1,14 +1,21 @@
 """rclpy's side of the topics."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from ..io.encoding import Encoder
 from ..io.topics import Topic
+
+try:
+    from rclpy import event_handler as qos_events
+except ImportError:  # Humble
+    from rclpy import qos_event as qos_events
 
 _LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Seconds of rounds or packets, even at several hundred rounds a second.
@@ -26,11 +33,23 @@ def make_encoder() -> Encoder:
 
 def advertise(node: Node, topic: Topic) -> Publisher:
     profile = _LATCHED if topic.latched else QoSProfile(depth=_DEPTH)
-    return node.create_publisher(message_class(topic.type), topic.name, profile)
+    quiet = qos_events.PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(
+        message_class(topic.type), topic.name, profile, event_callbacks=quiet
+    )
 
 
-def listening_profile(topic: Topic) -> QoSProfile:
+def listen_raw(node: Node, topic: Topic, callback: Callable[[bytes], None]) -> Subscription:
     """Best effort, which matches any driver or bag."""
-    if topic.latched:
-        return _LATCHED
-    return QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+    profile = (
+        _LATCHED
+        if topic.latched
+        else QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+    )
+    # Each handler of QoS events slows every turn of the executor, so only a topic that can be
+    # mismatched has them.
+    events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=topic.latched)
+    kind = message_class(topic.type)
+    return node.create_subscription(
+        kind, topic.name, callback, profile, event_callbacks=events, raw=True
+    )

@@ -231,4 +231,7 @@ def test_no_table_grows_without_bound():
 def test_a_round_with_nothing_to_spare_says_that_it_is_unchecked():
     drive = Drive()
     estimates = localize([drive.round(heard=range(3)), drive.round(heard=range(4))])
-    assert [(each.valid, each.reason[:9]) for each in estimates] == [(True, "unchecked"), (True, "")]
+    assert [(each.valid, each.reason[:9]) for each in estimates] == [
+        (True, "unchecked"),
+        (True, ""),
+    ]
