@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import start, verdict
-from .linalg import Array, PerRound, gram
+from .linalg import Array, PerRound
 from .minima import Hints, best_minimum
 from .problem import Problem
 from .refine import Minimum, refine
@@ -104,9 +104,8 @@ def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Scree
     own = found.covariance * found.noise_variance
     doubt = verdict.position_variance(found.spread) / verdict.position_variance(own)
     # The spread belongs to the linearisation, which may have been at the mirror image.
-    if np.allclose(
-        own, minimum.covariance, rtol=0.3, atol=0.1 * np.sqrt(gram(own.diagonal()[:, None]))
-    ):
+    scale = np.sqrt(np.outer(own.diagonal(), own.diagonal()))
+    if np.all(abs(own - minimum.covariance) <= 0.3 * abs(own) + 0.1 * scale):
         minimum.covariance = found.spread
     else:
         minimum.covariance = minimum.covariance * max(doubt, 1.0)

@@ -36,7 +36,8 @@ class HeadingFilter:
 
     def __init__(self) -> None:
         self.yaw: Yaw | None = None
-        self._state, self._covariance = np.zeros(4), np.eye(4)
+        self._state: Array = np.zeros(4)
+        self._covariance: Array = np.eye(4)
         self._last: _Visit | None = None
         self._strikes = 0
 
