@@ -19,6 +19,7 @@ from rclpy.node import Node
 from las_sdt_ros.io import topics
 from las_sdt_ros.pipeline.events import SECOND, Broadcast
 from las_sdt_ros.ros.interfaces import advertise, make_encoder, message_class
+from las_sdt_ros.ros.running import stay_on_loopback
 from las_sdt_ros.sim.simulation import Scenario, Simulation
 
 HERE = Path(__file__).resolve().parent
@@ -117,7 +118,7 @@ def compare_latency(links: dict[str, Link], pause: float) -> None:
 
 
 def run() -> None:
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    stay_on_loopback()
     rclpy.init(args=[])
     with ExitStack() as stack:
         links = {

@@ -45,10 +45,12 @@ def ros():
         pytest.importorskip("las_sdt_ros.msg", reason="needs ROS 2, with this package built")
     import rclpy
 
+    from las_sdt_ros.ros.running import stay_on_loopback
+
     os.environ["ROS_DOMAIN_ID"] = str(40 + os.getpid() % 60)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    stay_on_loopback()
+    # Check the types of message fields, as Humble always does.
+    os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
     rclpy.init(args=[])
     yield
     rclpy.try_shutdown()

@@ -20,14 +20,11 @@ from std_srvs.srv import Trigger
 
 from las_sdt_ros.io import topics
 from las_sdt_ros.io.decoding import stamp_of
-from las_sdt_ros.io.topics import Topic
 from las_sdt_ros.pipeline.events import Broadcast
 from las_sdt_ros.ros.interfaces import advertise, make_encoder, message_class
 
 PREFIX = Path(get_package_prefix("las_sdt_ros"))
 SHARE = PREFIX / "share/las_sdt_ros"
-DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
-MARKERS = Topic("las/markers", "visualization_msgs/msg/MarkerArray")
 PATIENCE = 60
 _numbers = count()
 
@@ -91,7 +88,7 @@ class Rig(ExitStack):
     def localizer(self, *parameters, **options):
         """Start one, and return when messages flow both ways on every topic."""
         self.advertise(topics.MEASUREMENT, *topics.INPUTS[:-1])
-        self.listen(DIAGNOSTICS, MARKERS, *topics.OUTPUTS)
+        self.listen(topics.DIAGNOSTICS, topics.MARKERS, *topics.OUTPUTS)
         self.start("localizer", *parameters, **options)
         self.until(lambda: all(each.get_subscription_count() for each in self.publishers.values()))
         # Endpoints are announced in order, and these two came last.
@@ -156,7 +153,12 @@ class Rig(ExitStack):
 
         def found():
             return next(
-                (each.status for each in self.heard[DIAGNOSTICS] if condition(each.status[0])), None
+                (
+                    each.status
+                    for each in self.heard[topics.DIAGNOSTICS]
+                    if condition(each.status[0])
+                ),
+                None,
             )
 
         summary, *anchors = self.until(found)

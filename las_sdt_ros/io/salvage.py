@@ -10,6 +10,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
+# Both codecs come with rosbags.
 import lz4.frame
 
 if sys.version_info >= (3, 14):

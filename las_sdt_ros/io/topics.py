@@ -26,4 +26,6 @@ TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 STATUS = Topic("las/status", "las_sdt_ros/msg/FixStatus")
 OUTPUTS = (POSE, TWIST, CLOCK_STATE, ODOMETRY, TF, STATUS)
 
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+MARKERS = Topic("las/markers", "visualization_msgs/msg/MarkerArray")
 TRUTH = Topic("las/truth", "nav_msgs/msg/Odometry")

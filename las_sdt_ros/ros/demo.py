@@ -24,6 +24,7 @@ from ..io.track import from_messages
 from ..pipeline.events import SECOND
 from ..sim.scenes import SCENES
 from .interfaces import message_class
+from .running import stay_on_loopback
 
 _START_TIMEOUT = 60.0
 Heard = list[tuple[topics.Topic, Any]]
@@ -37,9 +38,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if not 1 <= arguments.duration <= 3600:
         parser.error("--duration must be from 1 to 3600")
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    stay_on_loopback()
 
     rclpy.init(args=[])
     try:

@@ -31,8 +31,8 @@ def make_encoder() -> Encoder:
     return Encoder(lambda name: message_class(name)(), lambda values: values.tolist())
 
 
-def advertise(node: Node, topic: Topic) -> Publisher:
-    profile = _LATCHED if topic.latched else QoSProfile(depth=_DEPTH)
+def advertise(node: Node, topic: Topic, depth: int = _DEPTH) -> Publisher:
+    profile = _LATCHED if topic.latched else QoSProfile(depth=depth)
     quiet = qos_events.PublisherEventCallbacks(use_default_callbacks=False)
     return node.create_publisher(
         message_class(topic.type), topic.name, profile, event_callbacks=quiet

@@ -7,7 +7,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
-from visualization_msgs.msg import MarkerArray
 
 from ..io import config, topics
 from ..pipeline import settings
@@ -32,8 +31,8 @@ class LocalizerNode(LifecycleNode):
         self._last_round = 0.0
         self._encoder = make_encoder()
         self._outputs = {topic: advertise(self, topic) for topic in topics.OUTPUTS}
-        self._diagnostics_out = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._markers_out = self.create_publisher(MarkerArray, "las/markers", 10)
+        self._diagnostics_out = advertise(self, topics.DIAGNOSTICS, 10)
+        self._markers_out = advertise(self, topics.MARKERS, 1)
         self.create_service(Trigger, "las/reset", self._on_reset)
         self.add_on_set_parameters_callback(self._on_parameters)
         # On the steady clock, so that a node with no /clock can still say that it hears nothing.
@@ -119,7 +118,10 @@ class LocalizerNode(LifecycleNode):
         message = DiagnosticArray(status=self._diagnostics.report())
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics_out.publish(message)
-        if (summary := message.status[0]).level != diagnostics.OK:
+        summary, starting = message.status[0], not (self._localizer and self._localizer.last)
+        if summary.level == diagnostics.ERROR or (
+            summary.level == diagnostics.WARN and not starting
+        ):
             self.get_logger().warning(summary.message, throttle_duration_sec=_LOG_INTERVAL)
 
     def _publish_markers(self) -> None:

@@ -19,11 +19,11 @@ from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, parameter
 from . import parameters, running
 from .inputs import STEADY
-from .interfaces import advertise
+from .interfaces import advertise, listen_raw
 
 _TICK = 0.005
-# Seconds for discovery to finish before the first message, and for delivery after the last.
-_MARGIN = 1.0
+# Seconds to wait for the localizer to answer, and without an answer before it counts as idle.
+_PATIENCE, _QUIET = 5.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class PlayerNode(Node):
             name: advertise(self, topic) for name, topic in self._source.topics.items()
         }
         self._clock_out = self.create_publisher(Clock, "/clock", 10)
+        self._answered = 0.0
         self._steps = self._play()
         self.create_timer(_TICK, self._tick, clock=STEADY)
 
@@ -63,11 +64,26 @@ class PlayerNode(Node):
         while not any(publisher.get_subscription_count() for publisher in radio):
             self.get_logger().info("waiting for a localizer", throttle_duration_sec=10.0)
             yield
-        yield from _pause()
+        # Markers come only once the localizer has discovered this node in turn.
+        greeting = listen_raw(self, topics.MARKERS, self._on_answer)
+        deadline = time.monotonic() + _PATIENCE
+        while not self._answered and time.monotonic() < deadline:
+            yield
+        self.destroy_subscription(greeting)
+        listen_raw(self, topics.STATUS, self._on_answer)
+        yield from self._until_quiet()
         yield from self._one_pass()
         while self._playback.loop:
             yield from self._one_pass()
-        yield from _pause()
+        yield from self._until_quiet()
+
+    def _on_answer(self, message: bytes) -> None:
+        self._answered = time.monotonic()
+
+    def _until_quiet(self) -> Iterator[None]:
+        start = time.monotonic()
+        while time.monotonic() < min(max(start, self._answered) + _QUIET, start + 60):
+            yield
 
     def _one_pass(self) -> Iterator[None]:
         began, first, now = time.monotonic(), None, 0
@@ -86,12 +102,6 @@ class PlayerNode(Node):
         message = Clock()
         message.clock.sec, message.clock.nanosec = divmod(now, SECOND)
         self._clock_out.publish(message)
-
-
-def _pause() -> Iterator[None]:
-    end = time.monotonic() + _MARGIN
-    while time.monotonic() < end:
-        yield
 
 
 def main() -> int:

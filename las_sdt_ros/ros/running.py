@@ -1,5 +1,6 @@
 """A node as a process."""
 
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -14,6 +15,13 @@ from ..pipeline.settings import InputError
 
 class Finished(Exception):
     """Raised by a callback when the node's work is done."""
+
+
+def stay_on_loopback() -> None:
+    """Keep DDS on this machine, for this process and those that it starts."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 
 def run(make_node: Callable[[], Node]) -> int:

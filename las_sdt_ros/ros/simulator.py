@@ -1,6 +1,7 @@
 """The `simulator` node: publishes a simulated run as its time comes."""
 
 from collections.abc import Iterator
+from time import monotonic
 
 from rclpy.node import Node
 
@@ -10,6 +11,8 @@ from . import parameters, running
 from .interfaces import advertise, make_encoder
 
 _TICK = 0.005
+# Seconds for which the run waits to begin until DDS has found a listener.
+_PATIENCE = 8.0
 _TOPICS = (
     topics.ROUND,
     topics.MEASUREMENT,
@@ -28,11 +31,15 @@ class SimulatorNode(Node):
         self._outputs = {topic: advertise(self, topic) for topic in _TOPICS}
         self._events: Iterator[tuple[int, Simulated]] | None = None
         self._next: tuple[int, Simulated] | None = None
+        self._patience = monotonic() + _PATIENCE
         self.create_timer(_TICK, self._tick)
 
     def _tick(self) -> None:
         now = self.get_clock().now().nanoseconds
         if self._events is None:
+            heard = any(self._outputs[topic].get_subscription_count() for topic in topics.RADIO)
+            if not heard and monotonic() < self._patience:
+                return
             self._events = iter(Simulation(self._scenario, now))
             self._next = next(self._events)
         while self._next is not None and self._next[0] <= now:

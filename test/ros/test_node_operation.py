@@ -12,8 +12,6 @@ def values_of(status):
 
 
 def test_diagnostics_and_markers_show_each_anchors_health_and_then_silence(rig):
-    from harness import MARKERS
-
     rig.localizer("use_sim_time:=true")
     drive = Drive()
 
@@ -39,9 +37,9 @@ def test_diagnostics_and_markers_show_each_anchors_health_and_then_silence(rig):
     ]
     assert float(values_of(anchors[2])["mean residual (m)"]) == pytest.approx(5, abs=0.2)
 
-    rig.heard[MARKERS].clear()
+    rig.heard[topics.MARKERS].clear()
     drawn = rig.until(
-        lambda: [m.markers for m in rig.heard[MARKERS] if m.markers[-1].ns == "covariance"],
+        lambda: [m.markers for m in rig.heard[topics.MARKERS] if m.markers[-1].ns == "covariance"],
         lambda: rig.send(faulty()),
     )[0]
     assert [round(each.color.r, 1) for each in drawn if each.ns == "anchors"] == [
@@ -160,3 +158,17 @@ def test_ctrl_c_exits_cleanly(rig, executable):
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
     assert "Traceback" not in rig.log
+
+
+def test_every_round_of_a_burst_is_solved_or_counted_as_lost(rig):
+    rig.localizer("mode:=tracking")
+    drive = Drive(slot=0.001)
+    rig.solve(*drive.rounds(5))
+    rig.send(*drive.rounds(400))
+    rig.until(lambda: len(rig.heard[topics.STATUS]) > 200)
+    rig.send(drive.round())
+
+    def accounted(status):
+        return sum(int(values_of(status)[name]) for name in ("valid fixes", "lost rounds")) == 406
+
+    assert int(values_of(rig.diagnosis(accounted)[0])["valid fixes"]) > 200
