@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .linalg import Array, anyone, apply, dot, gram, inverse
+from .linalg import Array, anyone, apply, dot, gram, inverse, largest
 from .model import sight_lines
 from .problem import Problem
 from .refine import Minimum
@@ -16,7 +16,7 @@ _PLANE_SIGMAS = 8.0
 
 def too_close(problem: Problem, ranges_squared: Array) -> Array:
     """The anchors so near that the direction to them is unknown."""
-    return ranges_squared * np.maximum.reduce(problem.toa_weights) ** 2 < _CLOSE_SIGMAS**2
+    return ranges_squared * largest(problem.toa_weights) ** 2 < _CLOSE_SIGMAS**2
 
 
 def widened(problem: Problem, minimum: Minimum, layout: Layout) -> Minimum:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .linalg import Array
+from .linalg import Array, everyone, smallest
 from .model import make_geometry
 from .problem import LARGEST, Problem
 from .round import DriftAid, Round, VelocityAid
@@ -98,27 +98,33 @@ class Inputs:
             return np.full(shape[::-1], array.T) if array.shape != shape else array.T
         return np.broadcast_to(array, (self.count or 0, *shape))[part].T.copy()
 
+    def _unspread(self, name: str, part: slice | None) -> Array:
+        """As `get`, for a value that is about to be assigned, which spreads it anyway."""
+        return self._arrays[name][0] if part is None else self.get(name, part)
+
     def problem(self, part: slice | None = None) -> Problem:
         """The problem of a single round, or of a part of a batch."""
         get, m = self.get, self.anchor_count
-        anchors, dt, toa = get("anchors", part), get("dt", part), get("toa", part)
+        anchors, dt = get("anchors", part), get("dt", part)
         velocities = get("anchor_velocities", part)
-        values = np.zeros((2 * m, *toa.shape[1:]))
-        sigmas = np.ones(values.shape)
-        values[:m], sigmas[:m] = toa, get("toa_sigma", part)
-        has_doppler = "doppler" in self._arrays
-        if has_doppler:
-            values[m:], sigmas[m:] = get("doppler", part), get("doppler_sigma", part)
-        weights = 1.0 / sigmas
-        if not has_doppler:
+        height = get("antenna_height", part)
+        both = np.zeros((2, 2 * m, *dt.shape[1:]))
+        values, sigmas = both[0], both[1]
+        values[:m], sigmas[:m] = self._unspread("toa", part), self._unspread("toa_sigma", part)
+        if "doppler" in self._arrays:
+            values[m:] = self._unspread("doppler", part)
+            sigmas[m:] = self._unspread("doppler_sigma", part)
+            weights = np.reciprocal(sigmas)
+        else:
+            sigmas[m:] = 1.0
+            weights = np.reciprocal(sigmas)
             weights[m:] = 0.0
 
-        height = get("antenna_height", part)
         # One cheap test passes clean input, which is nearly all input.
-        arrays = [a for a in (values, sigmas, anchors, dt, velocities, height) if a is not None]
-        everything = np.concatenate(arrays, axis=None)
-        largest = abs(everything).max(initial=0.0)
-        if not (largest < LARGEST and sigmas.min(initial=1.0) >= _SMALLEST_SIGMA):
+        size = sum(
+            [np.vdot(a, a) for a in (both, anchors, dt, velocities, height) if a is not None]
+        )
+        if m and not (size < LARGEST**2 and everyone(smallest(sigmas) >= _SMALLEST_SIGMA)):
             placed = _sane(anchors).all(axis=0) & _sane(dt)
             if velocities is not None:
                 placed &= _sane(velocities).all(axis=0)

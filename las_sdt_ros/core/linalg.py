@@ -26,6 +26,15 @@ def anyone(flags: PerRound) -> bool:
     return bool(flags.any() if flags.ndim else flags)
 
 
+def largest(values: Array) -> PerRound:
+    """Along the first axis. On a short vector, Python's own is several times faster."""
+    return np.float64(max(values.tolist())) if values.ndim == 1 else values.max(axis=0)
+
+
+def smallest(values: Array) -> PerRound:
+    return np.float64(min(values.tolist())) if values.ndim == 1 else values.min(axis=0)
+
+
 def identity(size: int, like: Array) -> Array:
     """An identity matrix that broadcasts against the matrix or batch `like`."""
     return np.eye(size).reshape((size, size) + (1,) * (like.ndim - 2))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import curvature, start, verdict
-from .linalg import Array, PerRound, anyone, dot, mahalanobis
+from .linalg import Array, PerRound, anyone, dot, largest, mahalanobis, smallest
 from .model import sight_lines
 from .problem import Problem
 from .refine import Minimum, refine, refine_each
@@ -49,22 +49,23 @@ def best_minimum(
     Most rounds need one descent. A round in doubt gets more starts: the mirror image where the
     geometry allows one, and if `thorough`, scattered ones where the fit is poor.
     """
+    freedom, toas = verdict.freedom(problem), verdict.count(problem.toa_weights)
     if initial is None:
         found = start.roots(problem)
         minimum = refine(problem, found.first)
         doubtful = found.second_is_real | found.layout.is_thin
         # Without Doppler the closed form rests on a guess of the drift.
-        doubtful |= verdict.count(problem.doppler_weights) == 0
-        false_alarm = 1e-3
+        doubtful |= np.bool_(verdict.count(problem.doppler_weights) == 0)
     else:
-        minimum = refine(problem, initial)
-        doubtful, false_alarm = np.False_, 1e-6
+        minimum, doubtful = refine(problem, initial), np.False_
     ranges_squared = sight_lines(problem.geometry, minimum.state)[1]
-    code = verdict.judge(problem, minimum, np.maximum.reduce(ranges_squared))
-    doubtful = doubtful | np.logical_or.reduce(curvature.too_close(problem, ranges_squared))
-    fits = minimum.cost < verdict.chi_square_limit(verdict.freedom(problem), false_alarm)
-    doubtful = doubtful | (code != verdict.VALID) | hints.refuses(minimum) | (thorough & ~fits)
-    short = verdict.too_few(problem)
+    code = verdict.judge(problem, minimum, largest(ranges_squared))
+    doubtful = doubtful | curvature.too_close(problem, smallest(ranges_squared))
+    doubtful = doubtful | np.bool_(code) | hints.refuses(minimum)
+    if thorough:
+        limit = verdict.chi_square_limit(freedom, 1e-3 if initial is None else 1e-6)
+        doubtful = doubtful | ~(minimum.cost < limit)
+    short = np.bool_((freedom < 0) | (toas <= problem.dimensions))
     if anyone(short):
         code, doubtful = np.where(short, verdict.TOO_FEW, code)[()], doubtful & ~short
     if not anyone(doubtful):

@@ -9,6 +9,7 @@ from .linalg import Array
 
 # The square of a micrometre, added to each squared range so that none is zero.
 _RANGE_FLOOR = 1e-12
+_ONES = {n: np.ones(n) for n in (2, 3)}
 
 
 class Geometry(NamedTuple):
@@ -25,7 +26,7 @@ class Geometry(NamedTuple):
 def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: Any) -> Geometry:
     """With the antenna's `height`, 3D anchors make a 2D problem whose ranges stay slant ranges."""
     if height is None:
-        return Geometry(anchors, dt, np.full(dt.shape, _RANGE_FLOOR), velocities, None)
+        return Geometry(anchors, dt, np.zeros(dt.shape) + _RANGE_FLOOR, velocities, None)
     lift = anchors[2] - height
     if velocities is None:
         return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, None, None)
@@ -37,8 +38,9 @@ def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: A
 def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:
     """The vector from each anchor to the receiver that hears it, and its squared length."""
     n = len(geometry.anchors)
-    offset = state[:n, None] - geometry.anchors
-    offset += state[n + 1 : -1, None] * geometry.dt
+    column = state[:, None]
+    offset = column[:n] - geometry.anchors
+    offset += column[n + 1 : -1] * geometry.dt
     squares = _sum_axes(offset * offset)
     squares += geometry.lift_squared
     return offset, squares
@@ -72,24 +74,21 @@ def linearize(
     turn = velocity - range_rate * sight
     turn /= ranges
 
-    of_toa, of_doppler = system[:, :m], system[:, m : 2 * m]
-    drift = state[-1]
-    of_toa[:n] = sight
-    of_toa[n] = 1.0
-    of_toa[n + 1 : -2] = sight * dt
-    of_toa[-2] = dt
+    toas, dopplers, drift = slice(m), slice(m, 2 * m), state[-1]
+    system[:n, toas], system[:n, dopplers] = sight, turn
+    system[n, toas], system[n, dopplers] = 1.0, 0.0
+    system[n + 1 : -2, toas], system[n + 1 : -2, dopplers] = sight * dt, turn * dt + sight
+    system[-2, toas], system[-2, dopplers] = dt, 1.0
     # The offset goes first: it can be 1e9 m, and this difference is exact.
-    of_toa[-1] = toa - state[n] - drift * dt - ranges
-    of_doppler[:n] = turn
-    of_doppler[n] = 0.0
-    of_doppler[n + 1 : -2] = turn * dt + sight
-    of_doppler[-2] = 1.0
-    of_doppler[-1] = doppler - drift - range_rate
+    system[-1, toas] = toa - state[n] - drift * dt - ranges
+    system[-1, dopplers] = doppler - drift - range_rate
     return system
 
 
 def _sum_axes(vectors: Array) -> Array:
-    # Two or three additions cost a third of a call to sum().
+    # Either way costs a third of a call to sum().
+    if vectors.ndim == 2:
+        return _ONES[len(vectors)].dot(vectors)
     total = vectors[0] + vectors[1]
     if len(vectors) == 3:
         total += vectors[2]

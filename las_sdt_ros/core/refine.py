@@ -11,6 +11,9 @@ from .problem import Problem
 _MAX_ITERATIONS = 80
 # Stop when a step promises less than this fall in cost: it is then under a hundredth of a sigma.
 _TOLERANCE = 1e-4
+# Or less than this, if that is also under `_TOLERANCE` times the last step's promise. The step is
+# still taken, and at that pace the next would be negligible.
+_SWIFT_TOLERANCE = 1e-2
 # Damping shortens a step, so a damped one must promise less still.
 _DAMPED_TOLERANCE = 1e-6
 _SMALL_BATCH = 400
@@ -59,14 +62,17 @@ def refine(
     system = problem.linearize(state)
     normal = gram(system * weights)
     iterations: PerRound = first_iteration
+    swift: PerRound = 0.0
     for iteration in range(first_iteration, _MAX_ITERATIONS + 1):
         cost = normal[-1, -1]
         if damping is None:
             step, gain = newton_step(normal)
-            done = converged = gain < _TOLERANCE
+            done = converged = _has_converged(gain, swift)
         else:
             step, gain = newton_step(_damped(normal, damping))
-            converged = gain < np.where(damping > 0, _DAMPED_TOLERANCE, _TOLERANCE)
+            converged = np.where(
+                damping > 0, gain < _DAMPED_TOLERANCE, _has_converged(gain, swift)
+            )[()]
             done = converged | (damping > _LAST_DAMPING) | np.isnan(cost)
         if everyone(done) or iteration == _MAX_ITERATIONS:
             break
@@ -75,9 +81,9 @@ def refine(
             if 2 * np.count_nonzero(done) > len(done):
                 break
             np.copyto(trial, state, where=done)
-            iterations = iterations + ~done
+            iterations, swift = iterations + ~done, np.where(done, swift, _TOLERANCE * gain)
         else:
-            iterations += 1
+            iterations, swift = iterations + 1, _TOLERANCE * gain
         trial_system = problem.linearize(trial)
         trial_normal = gram(trial_system * weights)
         fall = cost - trial_normal[-1, -1]
@@ -107,6 +113,10 @@ def refine(
         damping = None if damping is None else damping[rest]
         minimum.put(rest, refine(problem.take(rest), state.take(rest, -1), damping, iteration))
     return minimum
+
+
+def _has_converged(gain: PerRound, swift: PerRound) -> PerRound:
+    return (gain < _TOLERANCE) | ((gain < swift) & (gain < _SWIFT_TOLERANCE))
 
 
 def refine_each(problem: Problem, states: list[Array]) -> list[Minimum]:

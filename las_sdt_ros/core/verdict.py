@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import chdtri
 
-from .linalg import Array, PerRound
+from .linalg import Array, PerRound, dot, everyone
 from .problem import Problem
 from .refine import Minimum
 
@@ -40,30 +40,30 @@ REASONS = (
 LINEAR_LIMIT = 0.25**2
 # A variance inflation above this leaves no digits in the inverse.
 _INFLATION_LIMIT = 1e12
+_MOST_FREEDOM = 4096
 
 
 @lru_cache
 def _limits(false_alarm: float) -> Array:
-    return chdtri(np.maximum(np.arange(1024), 1), false_alarm)
+    return chdtri(np.maximum(np.arange(_MOST_FREEDOM + 1), 1), false_alarm)
 
 
 def chi_square_limit(freedom: PerRound, false_alarm: float) -> PerRound:
     """The cost that Gaussian noise exceeds with probability `false_alarm`."""
-    return _limits(false_alarm).take(freedom, mode="clip")
+    if isinstance(freedom, np.ndarray):
+        return _limits(false_alarm).take(freedom, mode="clip")
+    return _limits(false_alarm)[min(max(freedom, 0), _MOST_FREEDOM)]
 
 
 def count(weights: Array) -> PerRound:
-    return np.count_nonzero(weights) if weights.ndim == 1 else np.count_nonzero(weights, axis=0)
+    return (
+        int(np.count_nonzero(weights)) if weights.ndim == 1 else np.count_nonzero(weights, axis=0)
+    )
 
 
 def freedom(problem: Problem) -> PerRound:
     """The number of rows in use beyond the size of the state."""
     return count(problem.weights) - problem.size
-
-
-def too_few(problem: Problem) -> PerRound:
-    """Whether a round is too short to stand alone."""
-    return np.bool_(freedom(problem) < 0) | (count(problem.toa_weights) <= problem.dimensions)
 
 
 def position_variance(covariance: Array) -> PerRound:
@@ -72,7 +72,7 @@ def position_variance(covariance: Array) -> PerRound:
 
 
 def has_full_rank(information: Array, covariance: Array) -> PerRound:
-    return np.einsum("ii...,ii...->...", covariance, information) < _INFLATION_LIMIT
+    return dot(covariance.diagonal().T, information.diagonal().T) < _INFLATION_LIMIT
 
 
 def judge(problem: Problem, minimum: Minimum, reach_squared: PerRound = None) -> PerRound:
@@ -81,7 +81,7 @@ def judge(problem: Problem, minimum: Minimum, reach_squared: PerRound = None) ->
     if reach_squared is None:
         reach_squared = problem.reach_squared(minimum.state)
     linear = position_variance(minimum.covariance) < LINEAR_LIMIT * reach_squared
-    if regular.ndim == 0 and regular and linear and minimum.converged:
-        return VALID
+    if everyone(regular & linear & minimum.converged):
+        return np.zeros(regular.shape, dtype=int) if regular.ndim else VALID
     tests = [~regular, ~linear, ~minimum.converged]
     return np.select(tests, [LOST_RANK, POOR_GEOMETRY, NOT_CONVERGED], VALID)[()]

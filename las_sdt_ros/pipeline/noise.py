@@ -11,6 +11,7 @@ from ..core.problem import Problem
 from .timing import Pace
 
 _WINDOW, _FEWEST = 300, 24
+_SETTLED, _STRIDE = 100, 3
 _NORMAL_MEDIAN = 0.6745
 # Beyond this many of the present sigmas, a residual is a fault and says nothing of the noise.
 _FAULT = 4.0
@@ -24,6 +25,7 @@ class NoiseMonitor:
     def __init__(self) -> None:
         self.factors = [1.0, 1.0]
         self._samples: list[deque[float]] = [deque(maxlen=_WINDOW), deque(maxlen=_WINDOW)]
+        self._rounds = 0
         self._pace = Pace(0.03)
 
     @property
@@ -34,7 +36,9 @@ class NoiseMonitor:
 
     def observe(self, stamp: int, problem: Problem, fix: Fix) -> None:
         """`problem` has the present factors in its weights."""
-        if not self._pace.due(stamp):
+        self._rounds += 1
+        # Once the estimate has settled, a few rounds are enough to follow it.
+        if (self._rounds > _SETTLED and self._rounds % _STRIDE) or not self._pace.due(stamp):
             return
         m = len(problem.toa)
         system, stated = problem.linearize(fix.state)[:, : 2 * m], problem.weights[: 2 * m]
