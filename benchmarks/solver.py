@@ -63,6 +63,9 @@ def run() -> None:
     def one(i: int) -> Round:
         return Round(rounds.anchors, rounds.dt, rounds.toa[i], 1.0, rounds.doppler[i], 5.0)
 
+    def reflected(i: int) -> Round:
+        return replace(one(i), toa=rounds.toa[i] + 40 * (np.arange(8) == i % 8))
+
     def each(job: Callable[[int], object]) -> Callable[[], object]:
         return lambda: [job(i) for i in range(SINGLES)]
 
@@ -77,6 +80,9 @@ def run() -> None:
             "solve, same start": each(lambda i: solve(one(i), starts[i])),
             "solve, no guess": each(lambda i: solve(one(i))),
             "solve, no guess, outlier test": each(lambda i: solve(one(i), reject_outliers=True)),
+            "solve, excluding a reflection": each(
+                lambda i: solve(reflected(i), reject_outliers=True)
+            ),
             "10 forced iterations": each(lambda i: trials.algorithm_1(one(i), starts[i], 0.0)),
             "batch, same start": lambda: solve(rounds, starts),
             "batch, no guess": lambda: solve(rounds),

@@ -6,6 +6,7 @@ from functools import partial
 
 import rclpy
 from rclpy.clock import Clock, ClockType
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
@@ -18,6 +19,7 @@ from .interfaces import listen_raw, message_class
 
 # Messages taken in one go, so that a flood leaves time for services and timers.
 _BURST = 200
+_SOON, _LONGEST_STAY = SECOND // 250, 0.05
 _POLL = 0.02
 # Seconds after which a ROS clock that stands still has ended rather than paused.
 _STOPPED = 2.0
@@ -36,6 +38,7 @@ class Inputs:
         self._subscriptions = {
             topic: listen_raw(node, topic, partial(self._on_message, topic)) for topic in wanted
         }
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
         self._aids = [topic for topic in wanted if topic not in topics.RADIO]
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
@@ -50,6 +53,18 @@ class Inputs:
     def _on_message(self, topic: Topic, raw: bytes) -> None:
         self._feed(topic, raw)
         self._drain(topic)
+        # A turn of the executor costs as much as a solve, so a fast radio is served without one.
+        end = time.monotonic() + _LONGEST_STAY
+        while topic in topics.RADIO and time.monotonic() < end and self._arrives_soon(topic):
+            self._drain(topic)
+
+    def _arrives_soon(self, topic: Topic) -> bool:
+        handle = self._subscriptions[topic].handle
+        with handle:
+            self._wait_set.clear_entities()
+            self._wait_set.add_subscription(handle)
+            self._wait_set.wait(_SOON)
+            return bool(self._wait_set.get_ready_entities("subscription"))
 
     def _drain(self, topic: Topic) -> None:
         subscription = self._subscriptions[topic]
