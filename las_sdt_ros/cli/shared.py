@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -81,9 +82,15 @@ def open_input(arguments: argparse.Namespace, wrap_period: float) -> Iterator[So
 
 
 def progress_bar(total: float) -> tqdm:
-    """Shown on a terminal only."""
+    """Shown on a terminal only, even one that reports no size, as a serial console does."""
+    columns, rows = shutil.get_terminal_size()
     return tqdm(
-        total=total, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
+        total=total,
+        ncols=columns or 80,
+        nrows=rows or 24,
+        disable=None,
+        leave=False,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
     )
 
 

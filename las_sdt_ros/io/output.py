@@ -35,8 +35,11 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
     if path.exists() and (folder or not path.is_file()):
         raise InputError(f"{path}: already exists; remove it or choose another name")
     path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".las-sdt-", dir=path.parent))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".las-sdt-", dir=path.parent))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     try:
         yield scratch / path.name
         (scratch / path.name).replace(path)
