@@ -1,5 +1,6 @@
 """Streams of rounds for the pipeline, from the tests' own model."""
 
+import csv
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -164,3 +165,8 @@ def run(events, anchors=ANCHORS, **settings):
 
 def localize(events, **settings):
     return run(events, **settings)[0]
+
+
+def table(path):
+    with Path(path).open() as file:
+        return list(csv.DictReader(file))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import DriftAid, VelocityAid, crlb, predicted_error, solve
-from ..core.linalg import Array
 from . import trials
+from .scoring import rms
 
 PARTS = {
     "position_m": slice(0, 2),
@@ -102,7 +102,7 @@ def _point(
     fix = solve(rounds, velocity=velocity, drift=drift)
     errors = (fix.state - states)[fix.valid]
     theory = predicted_error(rounds, states, mean_velocity, mean_drift).rmse[fix.valid]
-    rmse, expected = ([_rms(each[:, part]) for part in PARTS.values()] for each in (errors, theory))
+    rmse, expected = ([rms(each[:, part]) for part in PARTS.values()] for each in (errors, theory))
     return Point(value, variant.label, float(fix.valid.mean()), rmse, expected)
 
 
@@ -111,15 +111,11 @@ def convergence(runs: int, seed: int) -> Iterator[tuple[float, float, float]]:
     rng = np.random.default_rng(seed)
     drawn = trials.draw(rng, runs, 10.0)
     rounds, states = drawn
-    bound = _rms(np.sqrt(crlb(rounds, states)[:, (0, 1), (0, 1)]))
+    bound = rms(np.sqrt(crlb(rounds, states)[:, (0, 1), (0, 1)]))
     for error in INITIAL_ERRORS:
         found, steps = trials.algorithm_1(rounds, trials.paper_start(rng, drawn, error))
         errors = (found - states)[:, :2]
         # A run whose matrix turned singular has no position to score.
-        yield float(steps.mean()), _rms(errors[np.isfinite(errors).all(axis=1)]), bound
+        yield float(steps.mean()), rms(errors[np.isfinite(errors).all(axis=1)]), bound
     fix = solve(rounds)
-    yield float(fix.iterations.mean()), _rms((fix.state - states)[:, :2]), bound
-
-
-def _rms(vectors: Array) -> float:
-    return float(np.sqrt(np.sum(vectors**2) / len(vectors))) if len(vectors) else float("nan")
+    yield float(fix.iterations.mean()), rms((fix.state - states)[:, :2]), bound

@@ -57,7 +57,8 @@ def compare(track: Track, truth: Track) -> Errors:
 
 
 def rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
+    """The root mean square of numbers, or of the lengths of rows. NaN if there are none."""
+    return float(np.sqrt(np.sum(values**2) / len(values))) if len(values) else float("nan")
 
 
 def summary(track: Track, errors: Errors | None) -> list[tuple[str, str]]:
@@ -82,13 +83,13 @@ def summary(track: Track, errors: Errors | None) -> list[tuple[str, str]]:
         add("horizontal 95th percentile", float(np.percentile(horizontal, 95)))
         add("horizontal worst", horizontal.max())
         add("vertical RMSE", rms(errors.position[:, 2]))
-        add("horizontal velocity RMSE", rms(np.hypot(*errors.velocity[:, :2].T)), "{:.3f} m/s")
+        add("horizontal velocity RMSE", rms(errors.velocity[:, :2]), "{:.3f} m/s")
         nees = errors.nees[np.isfinite(errors.nees)]
         if len(nees):
             add("truth in the 95 % ellipse", 100 * float(np.mean(nees < ELLIPSE_95)), "{:.1f} %")
             add("mean horizontal NEES", nees.mean(), "{:.2f} (2 is consistent)")
     if valid:
-        add("reported horizontal sigma", rms(np.hypot(*track.columns("sigma_x", "sigma_y").T)))
+        add("reported horizontal sigma", rms(track.columns("sigma_x", "sigma_y")))
     return lines
 
 

@@ -40,10 +40,9 @@ class Bag:
         for reader, wanted in plan:
             storage = reader.storage
             # Without an index rosbags insists on sorted times, which a recorder does not promise.
-            unindexed = isinstance(storage, McapReader) and not storage.chunks
             read = (
                 storage.messages_scan
-                if isinstance(storage, McapReader) and unindexed
+                if isinstance(storage, McapReader) and not storage.chunks
                 else reader.messages
             )
             try:

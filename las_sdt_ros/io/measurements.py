@@ -9,8 +9,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ..core.problem import LARGEST
 from ..pipeline.events import MAX_RECEPTIONS, SECOND, Broadcast, Packet, Reception
-from ..pipeline.timing import unwrap
+from ..pipeline.timing import stray_limit, unwrap
 from .output import csv_writer, seconds_text
 from .table import Table, plain_text, safe_text
 
@@ -92,13 +93,13 @@ class MeasurementFile:
         """ROS time: the file's own, or else the radio's time without its wraps."""
         if row[13].strip():
             (seconds,) = self._table.numbers(row, 13)
-            if not abs(seconds) < 1e15:
+            if not abs(seconds) < LARGEST:
                 raise self._table.file.error("stamp is not finite")
             try:
                 return int(Decimal(row[13].replace(",", ".")) * SECOND)
             except InvalidOperation:
                 return round(seconds * SECOND)
-        if abs(time) < 1e15:
+        if abs(time) < LARGEST:
             if self._time is not None:
                 # Time mostly runs forwards, so a step is taken to be up to most of a wrap ahead.
                 time = unwrap(time, self._time + 0.4 * self._wrap_period, self._wrap_period)
@@ -112,8 +113,8 @@ def _gathered(packets: list[Packet]) -> Broadcast:
     """A round, stamped at its first reception that is not from another time altogether."""
     stamps = sorted(packet.stamp for packet in packets)
     middle = stamps[len(stamps) // 2]
-    reach = max(8 * sorted(abs(each - middle) for each in stamps)[(len(stamps) - 1) // 2], SECOND)
-    stamp = next(each for each in stamps if middle - each <= reach)
+    limit = stray_limit((each - middle) / SECOND for each in stamps)
+    stamp = next(each for each in stamps if (middle - each) / SECOND <= limit)
     return Broadcast(stamp, "", [packet.reception for packet in packets])
 
 
@@ -126,8 +127,7 @@ def measurement_writer(path: Path) -> Iterator[Any]:
     ) as writer:
 
         def write(event: Broadcast | Packet) -> None:
-            whole = isinstance(event, Broadcast)
-            number = next(numbers) if whole else ""
+            number = next(numbers) if isinstance(event, Broadcast) else ""
             for each in event.receptions if isinstance(event, Broadcast) else [event.reception]:
                 place = [""] * 6
                 if each.anchor_position is not None:

@@ -83,8 +83,6 @@ class Table:
                 if len(cells) != width and (
                     len(cells) < width or "".join(cells[len(header) :]).strip()
                 ):
-                    if cells == ["\x1a"]:
-                        continue
                     raise self.file.error(f"{len(cells)} cells, but the header has {width}")
                 cells.append("")
                 yield [cells[i] for i in picks]

@@ -53,10 +53,9 @@ def _read_csv(path: Path) -> Track:
         try:
             for name, (x, y, z) in json.loads(anchors or "{}").items():
                 track.anchors[name] = [float(x), float(y), float(z)]
+            excluded_ids = json.loads(excluded or "[]")
             for name, residual in json.loads(residuals or "{}").items():
-                track.residuals[name].extend(
-                    (numbers[0], residual, name in json.loads(excluded or "[]"))
-                )
+                track.residuals[name].extend((numbers[0], residual, name in excluded_ids))
         except (ValueError, TypeError, AttributeError, RecursionError):
             raise table.file.error(
                 "toa_residuals, excluded or new_anchors is not valid JSON"

@@ -118,9 +118,8 @@ class Body:
             round_ = np.diag([level, level, covariance[2, 2]])
             return VelocitySample(np.zeros(3), round_, np.zeros((3, 3)), self._period)
         velocity = rotation @ velocity
-        across = np.array([-velocity[1], velocity[0], 0.0])
         along, variance = np.outer(velocity, velocity), stance.yaw.variance
-        turned = variance * np.outer(across, across) + 0.75 * variance**2 * along
+        turned = stance.yaw.spread_of(velocity) + 0.75 * variance**2 * along
         covariance = rotation @ covariance @ rotation.T + turned
         return VelocitySample(velocity, covariance, turned + _SCALE_ERROR**2 * along, self._period)
 

@@ -24,7 +24,7 @@ class DopplerCheck:
 
     def observe(self, heard: Heard, elapsed: float) -> None:
         self._since += elapsed if elapsed > 0 else math.inf
-        if self._since < _SHORTEST or not heard.ids:
+        if self._since < _SHORTEST:
             return
         start = heard.rows[0].time
         rates, noises, misfits = [], [], []

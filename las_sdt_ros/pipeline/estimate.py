@@ -155,9 +155,8 @@ class Estimate:
             return Vectors(state[4:7], np.array([0.0, 0.0, rate[2]]), covariance)
         rotation = self._rotation
         swing, by_rate = rotation @ swing, rotation @ by_rate
-        across = np.array([-swing[1], swing[0], 0.0])
         covariance[:3, :3] += by_rate @ motion.covariance[3:, 3:] @ by_rate.T
-        covariance[:3, :3] += yaw.variance * np.outer(across, across)
+        covariance[:3, :3] += yaw.spread_of(swing)
         covariance[3:, 3:] = rotation @ rate_spread @ rotation.T + np.eye(3) * GIVEN_VARIANCE
         return Vectors(state[4:7] - swing, rotation @ rate, covariance)
 
@@ -170,8 +169,7 @@ class Estimate:
             # Only the speed is known, not its direction on the robot.
             covariance[:2, :2] += np.eye(2) * (linear[:2] @ linear[:2])
             return Vectors(linear, angular, covariance)
-        across = np.array([-linear[1], linear[0], 0.0])
-        covariance[:3, :3] += yaw.variance * np.outer(across, across)
+        covariance[:3, :3] += yaw.spread_of(linear)
         back, both = self._rotation.T, np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = back
         return Vectors(back @ linear, back @ np.array(angular), both @ covariance @ both.T)

@@ -20,6 +20,11 @@ class Yaw(NamedTuple):
     angle: float
     variance: float
 
+    def spread_of(self, vector: Array) -> Array:
+        """The covariance that its uncertainty gives a 3D vector that it has turned."""
+        across = np.array([-vector[1], vector[0], 0.0])
+        return self.variance * np.outer(across, across)
+
 
 class _Visit(NamedTuple):
     time: float

@@ -14,10 +14,8 @@ from ..core.problem import LARGEST, Problem
 from .anchors import Anchors
 from .events import MAX_ID_LENGTH, Broadcast, Reception, Vector
 from .settings import Settings
-from .timing import Moment, elapsed, unwrap
+from .timing import ANY_SPAN, Moment, elapsed, stray_limit, unwrap
 
-# Receptions may always lie this many seconds from the middle of their round.
-_ANY_SPAN = 1.0
 _SMALLEST_VARIANCE = 1e-20
 
 
@@ -156,8 +154,8 @@ class Screen:
             gaps = [later.time - row.time for row, later in pairwise(new)]
             apart = bool(gaps) and new[0].time - old[-1].time > 1.5 * max(gaps)
             stale = [row for row in old if apart or any(row.id == each.id for each in new)]
-        if rows[-1].time - rows[0].time > _ANY_SPAN:
-            limit = max(8 * median_low(abs(row.time - middle) for row in rows), _ANY_SPAN)
+        if rows[-1].time - rows[0].time > ANY_SPAN:
+            limit = stray_limit(row.time - middle for row in rows)
             stale += [row for row in rows if abs(row.time - middle) > limit]
 
         kept: dict[str, Row] = {}

@@ -1,7 +1,8 @@
 """The two clocks: ROS stamps, and the radio's counter, which may wrap."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from statistics import median_low
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from ..core.problem import LARGEST
@@ -9,6 +10,8 @@ from .events import SECOND
 
 # Stamps from a host jitter, so only a larger step back than this is a jump.
 _JITTER = SECOND // 4
+# Receptions may always lie this many seconds from the middle of their round.
+ANY_SPAN = 1.0
 
 
 class Moment(NamedTuple):
@@ -27,6 +30,14 @@ def elapsed(since: Moment, until: Moment, wrap_period: float) -> float:
     if not abs(since.radio_time) + abs(until.radio_time) < LARGEST:
         return by_stamps
     return unwrap(until.radio_time - since.radio_time, by_stamps, wrap_period)
+
+
+def stray_limit(offsets: Iterable[float]) -> float:
+    """Seconds from a round's middle beyond which a reception is from another time altogether.
+
+    `offsets` are the seconds from that middle to each of its receptions.
+    """
+    return max(8 * median_low(map(abs, offsets)), ANY_SPAN)
 
 
 class LoopDetector:

@@ -1,7 +1,7 @@
-import csv
 from pathlib import Path
 
 import pytest
+from driving import table
 
 from las_sdt_ros.analysis.experiments import EXPERIMENTS, PARTS, convergence
 
@@ -22,8 +22,7 @@ def test_a_quick_run_of_every_experiment_follows_the_theory(las):
     )
     assert len(list(Path("out").glob("*.png"))) == 7
     for experiment in EXPERIMENTS:
-        with Path(f"out/{experiment.name}.csv").open() as file:
-            rows = list(csv.DictReader(file))
+        rows = table(f"out/{experiment.name}.csv")
         assert len(rows) == len(experiment.values) * len(experiment.variants)
         # Outside the anchors, first-order theory holds only at low noise, as the paper finds too.
         for row in [

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import DW1000_WRAP, ROOT
+from driving import DW1000_WRAP, ROOT, table
 from scenes import LIGHT
 
 from las_sdt_ros.io.track_files import read_track
@@ -12,11 +12,6 @@ from las_sdt_ros.io.track_files import read_track
 
 def figures(printed):
     return {name: float(value) for name, value in re.findall(r"(.+): +([\d.]+)", printed.out)}
-
-
-def table(path):
-    with Path(path).open() as file:
-        return list(csv.DictReader(file))
 
 
 def write_table(path, rows, columns):

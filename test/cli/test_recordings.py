@@ -57,4 +57,4 @@ def test_gnss_urban(solved):
 def test_gnss_walk_velocity(solved):
     _, errors = solved("gnss_walk")
     assert len(errors.time) > 530
-    assert rms(errors.velocity[:, :2]) * 2**0.5 <= 0.21
+    assert rms(errors.velocity[:, :2]) <= 0.21

@@ -1,4 +1,3 @@
-import csv
 import shutil
 import sqlite3
 from contextlib import closing
@@ -6,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from driving import table
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
 from las_sdt_ros.io.typestore import typestore
@@ -15,8 +15,7 @@ STORAGES = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 
 def fixes(las, source, *options):
     printed = las("solve", source, "-o", "fixes.csv", *options)
-    with Path("fixes.csv").open() as file:
-        return list(csv.DictReader(file)), printed.err
+    return table("fixes.csv"), printed.err
 
 
 @pytest.fixture

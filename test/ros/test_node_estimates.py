@@ -1,10 +1,8 @@
-import csv
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import MODES, ROOT, Drive, altered, circling, packets
+from driving import MODES, ROOT, Drive, altered, circling, packets, table
 from scenes import LIGHT, SQUARE, rms
 
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
@@ -154,8 +152,7 @@ def test_offline_fixes_equal_the_live_nodes_on_the_same_bag(rig, las, singly):
         "lever_arm:=[0.3, 0, 0.2]",
     )
     las("solve", "run", "-o", "fixes.csv", "--params", settings)
-    with Path("fixes.csv").open() as file:
-        expected = list(csv.DictReader(file))
+    expected = table("fixes.csv")
     rig.localizer("use_sim_time:=true", file=settings)
     player = rig.start("play_bag", "bag:=run", file=None)
     rig.until(lambda: len(rig.heard[topics.POSE]) == len(rig.heard[topics.STATUS]) == len(expected))
