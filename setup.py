@@ -5,12 +5,12 @@ from xml.etree import ElementTree
 
 from setuptools import find_namespace_packages, setup
 
-# Bags need the .msg files, which travel as data so that they stay the only definition.
-DEFINITIONS = "las_sdt_ros.io.definitions"
+# These folders travel as data, so that the .msg files stay the only definition.
+DATA = {f"las_sdt_ros.io.{name}_files": name for name in ("msg", "config")}
 
 setup(
     version=ElementTree.parse(Path(__file__).with_name("package.xml")).findtext("version"),
-    packages=[*find_namespace_packages(include=["las_sdt_ros.*"], exclude=["*__*"]), DEFINITIONS],
-    package_dir={DEFINITIONS: "msg"},
-    package_data={DEFINITIONS: ["*.msg"]},
+    packages=[*find_namespace_packages(include=["las_sdt_ros.*"], exclude=["*__*"]), *DATA],
+    package_dir=DATA,
+    package_data={name: ["*.msg", "*.yaml", "*.csv"] for name in DATA},
 )

@@ -16,11 +16,12 @@ from offline import megabytes
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from las_sdt_ros.io import topics
+from las_sdt_ros.io.messages import topics
 from las_sdt_ros.pipeline.events import SECOND, Broadcast
 from las_sdt_ros.ros.interfaces import advertise, make_encoder, message_class
 from las_sdt_ros.ros.running import stay_on_loopback
-from las_sdt_ros.sim.simulation import Scenario, Simulation
+from las_sdt_ros.sim.scenario import Scenario
+from las_sdt_ros.sim.simulation import Simulation
 
 HERE = Path(__file__).resolve().parent
 RATE = 325

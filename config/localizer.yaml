@@ -27,12 +27,16 @@
     # tracking is more accurate, and bridges rounds with few anchors.
     # snapshot keeps the fixes independent, for a filter downstream.
     mode: snapshot
+    # zero for two-way ranges, per_round for time differences.
+    clock_model: running
+    # First guesses: the tracker learns better ones.
     tracking:
       acceleration_noise: 1.0
       drift_noise: 0.5
 
-    map_frame: map
-    odom_frame: odom
-    base_frame: base_link
+    # Set here, the frames would override those that a launch file gives each robot of a fleet.
+    # map_frame: map
+    # odom_frame: odom
+    # base_frame: base_link
     # false when another node publishes map to odom.
     publish_tf: true

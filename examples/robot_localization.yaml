@@ -1,6 +1,7 @@
-# robot_localization's global filter, fed by the localizer. Give this file to both nodes.
+# robot_localization's global filter, fed by the localizer. Give this file to both nodes,
+# in any namespace.
 
-las_sdt:
+/**/las_sdt:
   ros__parameters:
     # The filter publishes map to odom, and takes each fix for independent news. So the localizer
     # neither tracks nor uses the odometry that the filter fuses itself.
@@ -8,7 +9,7 @@ las_sdt:
     mode: snapshot
     odometry.aid: false
 
-ekf_filter_node_map:
+/**/ekf_filter_node_map:
   ros__parameters:
     frequency: 30.0
     two_d_mode: true

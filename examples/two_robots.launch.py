@@ -4,7 +4,7 @@ import os
 
 from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node, PushRosNamespace, SetParameter
+from launch_ros.actions import Node, PushRosNamespace
 from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
@@ -21,11 +21,14 @@ def robot(name: str, seed: int, still_time: float) -> GroupAction:
                 executable="simulator",
                 parameters=[{"frame_prefix": f"{name}/", "seed": seed, "still_time": still_time}],
             ),
-            SetParameter("odom_frame", f"{name}/odom"),
-            SetParameter("base_frame", f"{name}/base_link"),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource([share, "/launch/localizer.launch.py"]),
-                launch_arguments=[("params_file", [share, "/config/hall.yaml"])],
+                launch_arguments=[
+                    ("params_file", [share, "/config/hall.yaml"]),
+                    # These take precedence over the parameter file, which the robots share.
+                    ("odom_frame", f"{name}/odom"),
+                    ("base_frame", f"{name}/base_link"),
+                ],
             ),
         ]
     )

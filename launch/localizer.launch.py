@@ -2,20 +2,31 @@
 
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.substitutions import LaunchConfiguration
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.substitutions import TextSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
 
 ARGUMENTS = {
-    "namespace": "The robot's namespace.",
+    "namespace": "The robot's namespace, unless it has been pushed already.",
     "params_file": "A parameter file, like config/localizer.yaml.",
     "anchors_file": "An anchor file, in place of the parameter file's.",
     "use_sim_time": "true to follow /clock.",
     "autostart": "false to leave the start to a lifecycle manager.",
     "clock_calibrator": "true to also run the clock calibrator.",
+    "odom_frame": "In place of the parameter file's.",
+    "base_frame": "In place of the parameter file's.",
+    "odom_topic": "The odometry's topic, if it is not odom.",
+    "namespaced_tf": "true to use tf and tf_static in the namespace, as Nav2 does.",
+}
+OVERRIDES = {
+    "anchors_file": str,
+    "odom_frame": str,
+    "base_frame": str,
+    "use_sim_time": bool,
+    "autostart": bool,
 }
 
 
@@ -23,25 +34,31 @@ def nodes(context: LaunchContext) -> list[Node]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     # An argument that is left empty does not override the parameter file.
     overrides = {
-        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
-        for name, kind in (("anchors_file", str), ("use_sim_time", bool), ("autostart", bool))
+        name: ParameterValue(TextSubstitution(text=given[name]), value_type=kind)
+        for name, kind in OVERRIDES.items()
         if given[name]
     }
     parameters = [each for each in (given["params_file"], overrides) if each]
     if given["params_file"] and not Path(given["params_file"]).is_file():
         raise FileNotFoundError(f"params_file {given['params_file']} does not exist")
-    executables = ["localizer"] + ["clock_calibrator"] * (
-        given["clock_calibrator"].lower() == "true"
-    )
+    remappings = [("odom", given["odom_topic"])] if given["odom_topic"] else []
+    if given["namespaced_tf"].lower() == "true":
+        remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
+    # A parent such as Nav2's has an argument of the same name, and has pushed its value.
+    namespace, pushed = given["namespace"], context.launch_configurations.get("ros_namespace", "")
+    if not namespace.startswith("/") and f"/{pushed}".endswith(f"/{namespace.strip('/')}"):
+        namespace = ""
+    calibrator = ["clock_calibrator"] * (given["clock_calibrator"].lower() == "true")
     return [
         Node(
             package="las_sdt_ros",
             executable=executable,
-            namespace=given["namespace"] or None,
+            namespace=namespace or None,
             parameters=parameters,
+            remappings=remappings,
             output="screen",
         )
-        for executable in executables
+        for executable in ("localizer", *calibrator)
     ]
 
 
@@ -50,4 +67,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value="", description=description)
         for name, description in ARGUMENTS.items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+    # In a scope of their own, the empty defaults do not reach the files that are included later.
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=nodes)])])

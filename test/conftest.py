@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from las_sdt_ros.cli.main import main
 
@@ -10,6 +10,8 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
+    # Shrinking a run of the tracker takes minutes, and a failure is seeded anyway.
+    phases=[Phase.explicit, Phase.generate],
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )

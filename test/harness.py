@@ -18,8 +18,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from las_sdt_ros.io import topics
-from las_sdt_ros.io.decoding import stamp_of
+from las_sdt_ros.io.messages import topics
+from las_sdt_ros.io.messages.decoding import stamp_of
 from las_sdt_ros.pipeline.events import Broadcast
 from las_sdt_ros.ros.interfaces import advertise, make_encoder, message_class
 

@@ -30,7 +30,7 @@ def literal(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text).replace("$", r"\$")
 
 
-def draw_anchors(axes: Any, anchors: Mapping[str, Sequence[float]]) -> None:
+def draw_anchors(axes: Any, anchors: Mapping[str, Sequence[float]], label: str = "anchors") -> None:
     for i, (name, (x, y, *_)) in enumerate(anchors.items()):
         axes.plot(
             x,
@@ -39,7 +39,7 @@ def draw_anchors(axes: Any, anchors: Mapping[str, Sequence[float]]) -> None:
             markeredgecolor="white",
             markersize=9,
             clip_on=False,
-            label=None if i else "anchors",
+            label=None if i else label,
         )
         axes.annotate(literal(name), (x, y), xytext=(5, 5), textcoords="offset points", fontsize=9)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")

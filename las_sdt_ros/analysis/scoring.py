@@ -61,37 +61,51 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.sum(values**2) / len(values))) if len(values) else float("nan")
 
 
-def summary(track: Track, errors: Errors | None) -> list[tuple[str, str]]:
-    """Named figures, as text. Those for which a file lacks the columns are left out."""
+def figures(track: Track, errors: Errors | None) -> dict[str, float]:
+    """In metres, m/s and shares. Those for which a file lacks the columns are left out."""
     valid = len(track.time)
-    lines = [
-        (
-            "availability",
-            f"{100 * valid / max(track.rounds, 1):.1f} % ({valid} of {track.rounds} rounds)",
-        )
+    found = {"rounds": track.rounds, "valid": valid, "availability": valid / max(track.rounds, 1)}
+    if errors is not None and len(errors.time):
+        horizontal, nees = errors.horizontal, errors.nees[np.isfinite(errors.nees)]
+        found |= {
+            "fixes_with_truth": len(horizontal),
+            "horizontal_rmse": rms(horizontal),
+            "horizontal_median": float(np.median(horizontal)),
+            "horizontal_95th_percentile": float(np.percentile(horizontal, 95)),
+            "horizontal_worst": float(horizontal.max()),
+            "vertical_rmse": rms(errors.position[:, 2]),
+            "horizontal_velocity_rmse": rms(errors.velocity[:, :2]),
+        }
+        if len(nees):
+            found["coverage"] = float(np.mean(nees < ELLIPSE_95))
+            found["horizontal_nees"] = float(nees.mean())
+    found["horizontal_sigma"] = rms(track.columns("sigma_x", "sigma_y"))
+    return {name: value for name, value in found.items() if np.isfinite(value)}
+
+
+_METRES = "{:.3f} m"
+_WORDS = {
+    "fixes_with_truth": ("fixes with truth", "{}"),
+    "horizontal_rmse": ("horizontal RMSE", _METRES),
+    "horizontal_median": ("horizontal median", _METRES),
+    "horizontal_95th_percentile": ("horizontal 95th percentile", _METRES),
+    "horizontal_worst": ("horizontal worst", _METRES),
+    "vertical_rmse": ("vertical RMSE", _METRES),
+    "horizontal_velocity_rmse": ("horizontal velocity RMSE", "{:.3f} m/s"),
+    "coverage": ("truth in the 95 % ellipse", "{:.1%}"),
+    "horizontal_nees": ("mean horizontal NEES", "{:.2f} (2 is consistent)"),
+    "horizontal_sigma": ("reported horizontal sigma", _METRES),
+}
+
+
+def in_words(found: dict[str, float]) -> list[tuple[str, str]]:
+    share = f"{100 * found['availability']:.1f} % ({found['valid']} of {found['rounds']} rounds)"
+    return [("availability", share)] + [
+        (label, form.format(found[name]).replace("%", " %"))
+        for name, (label, form) in _WORDS.items()
+        if name in found
     ]
 
-    def add(name: str, value: float, form: str = "{:.3f} m") -> None:
-        if np.isfinite(value):
-            lines.append((name, form.format(value)))
 
-    if errors is not None and len(errors.time):
-        horizontal = errors.horizontal
-        add("fixes with truth", len(horizontal), "{}")
-        add("horizontal RMSE", rms(horizontal))
-        add("horizontal median", float(np.median(horizontal)))
-        add("horizontal 95th percentile", float(np.percentile(horizontal, 95)))
-        add("horizontal worst", horizontal.max())
-        add("vertical RMSE", rms(errors.position[:, 2]))
-        add("horizontal velocity RMSE", rms(errors.velocity[:, :2]), "{:.3f} m/s")
-        nees = errors.nees[np.isfinite(errors.nees)]
-        if len(nees):
-            add("truth in the 95 % ellipse", 100 * float(np.mean(nees < ELLIPSE_95)), "{:.1f} %")
-            add("mean horizontal NEES", nees.mean(), "{:.2f} (2 is consistent)")
-    if valid:
-        add("reported horizontal sigma", rms(track.columns("sigma_x", "sigma_y")))
-    return lines
-
-
-def as_text(lines: list[tuple[str, str]]) -> str:
-    return "\n".join(f"{name + ':':28}{value}" for name, value in lines)
+def as_text(found: dict[str, float]) -> str:
+    return "\n".join(f"{label + ':':28}{value}" for label, value in in_words(found))

@@ -1,45 +1,59 @@
-"""Convert measurements between CSV and bags."""
+"""Convert measurements, counter readings and sniffer logs to CSV or to a bag."""
 
 import argparse
 import logging
 from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
 
-from ..io import config
-from ..io.bag_events import BagEvents
-from ..io.bag_writer import bag_writer, copy_bag
-from ..io.measurements import measurement_writer
+from ..io.bags.events import BagEvents
 from ..io.output import is_csv, protect
-from ..pipeline.events import Broadcast, Packet
+from ..io.tables.measurements import measurement_writer
+from ..io.tables.timestamps import timestamp_writer
+from ..pipeline.events import Broadcast, Event, Packet, Readings
 from . import shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
+    shared.add_output(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings, _, anchors_path = config.load(arguments.params, arguments.param, arguments.namespace)
-    protect([arguments.input, arguments.params, anchors_path], arguments.output)
-    left_out: Counter[str] = Counter()
-    with shared.open_input(arguments, settings.clock_wrap_period) as source:
+    with shared.open_input(arguments) as (source, configuration):
+        protect([arguments.input, arguments.params, configuration.anchors_path], arguments.output)
         if is_csv(arguments.output):
-            with measurement_writer(arguments.output) as write:
-                for event in shared.with_progress(source):
-                    if isinstance(event, Packet) or (
-                        isinstance(event, Broadcast) and event.receptions
-                    ):
-                        write(event)
-                    else:
-                        left_out[
-                            "empty round" if isinstance(event, Broadcast) else type(event).__name__
-                        ] += 1
+            _to_table(shared.with_progress(source), arguments.output)
         elif isinstance(source, BagEvents):
+            from ..io.bags.writer import copy_bag
+
             copy_bag(source.bag, arguments.output, arguments.storage)
         else:
-            with bag_writer(arguments.output, arguments.storage, arguments.namespace) as bag:
+            with shared.open_bag_writer(arguments, arguments.namespace) as bag:
                 for event in shared.with_progress(source):
-                    assert isinstance(event, Broadcast | Packet)
+                    assert isinstance(event, Broadcast | Packet | Readings)
                     bag.write_event(event, event.stamp)
+    print(f"wrote {arguments.output}")
+
+
+def _to_table(events: Iterable[Event], path: Path) -> None:
+    """A measurement CSV or a timestamp CSV, whichever the first radio event needs."""
+    left_out: Counter[str] = Counter()
+    write: Callable[[Any], None] | None = None
+    with ExitStack() as stack:
+        for event in events:
+            empty = isinstance(event, Broadcast) and not event.receptions
+            radio = isinstance(event, Broadcast | Packet | Readings) and not empty
+            if radio and write is None:
+                raw = isinstance(event, Readings)
+                write = stack.enter_context((timestamp_writer if raw else measurement_writer)(path))
+            if write is not None and radio and isinstance(event, Readings) == raw:
+                write(event)
+            else:
+                left_out["empty round" if empty else type(event).__name__] += 1
+        if write is None:
+            stack.enter_context(measurement_writer(path))
     for kind, count in left_out.items():
         logging.warning("a CSV has no place for these, so they are left out: %d %s", count, kind)
-    print(f"wrote {arguments.output}")

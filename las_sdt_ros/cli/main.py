@@ -7,16 +7,18 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from ..io.package_data import version
 from ..pipeline.settings import InputError
-from . import convert, paper, plan, report, simulate, solve
+from . import convert, paper, parameters, plan, report, simulate, solve, survey
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="las-sdt", description="Localization from sequential TOA and Doppler, without ROS."
     )
+    parser.add_argument("--version", action="version", version=f"las-sdt {version()}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, report, convert, simulate, plan, paper):
+    for module in (solve, report, survey, convert, simulate, plan, paper, parameters):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

@@ -12,11 +12,18 @@ _TABLE = ("initial_error_m", "mean_iterations", "rmse_m", "crlb_m")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument(
-        "--runs", type=bounded(int, 1, 1e6), default=5000, help="for each point (5000)"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables and plots",
     )
-    parser.add_argument("--seed", type=bounded(int, 0), default=0, help="(0)")
+    parser.add_argument(
+        "--runs", type=bounded(int, 1, 1e6), default=5000, help="trials for each point (5000)"
+    )
+    parser.add_argument("--seed", type=bounded(int, 0), default=0, help="the seed of the noise (0)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis import planning
 from ..core.linalg import Array
-from ..io.config import read_anchors
+from ..io.config import read_anchors, shipped
 from ..io.output import protect
 from ..pipeline.events import MAX_RECEPTIONS
 from ..pipeline.settings import InputError, Settings
@@ -20,13 +20,39 @@ _CELLS = 60
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, sigma = parser.add_argument, bounded(float, 1e-6, 1e6)
     add("anchors", type=Path, metavar="ANCHORS", help="an anchor file, in slot order")
-    add("-o", "--output", type=Path, default=Path("plan.png"), help="(%(default)s)")
-    add("--toa-sigma", type=sigma, default=Settings.toa_sigma, help="m (%(default)s)")
-    add("--doppler-sigma", type=sigma, default=Settings.doppler_sigma, help="m/s (%(default)s)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("plan.png"),
+        help="the picture to write (%(default)s)",
+    )
+    add("--toa-sigma", type=sigma, default=Settings.toa_sigma, help="a TOA's noise (%(default)s m)")
+    add(
+        "--doppler-sigma",
+        type=sigma,
+        default=Settings.doppler_sigma,
+        help="a Doppler's noise (%(default)s m/s)",
+    )
     add("--no-doppler", action="store_true", help="for a radio that measures none")
-    add("--slot-interval", type=bounded(float, 0, 60), default=0.002, help="s (%(default)s)")
-    add("--speed", type=bounded(float, 0, 1e5), default=1.0, help="the robot's, m/s (%(default)s)")
-    add("--dimensions", type=int, choices=(2, 3), help="(2 for level anchors, otherwise 3)")
+    add(
+        "--slot-interval",
+        type=bounded(float, 0, 60),
+        default=0.002,
+        help="from one anchor to the next (%(default)s s)",
+    )
+    add(
+        "--speed",
+        type=bounded(float, 0, 1e5),
+        default=1.0,
+        help="the robot's speed (%(default)s m/s)",
+    )
+    add(
+        "--dimensions",
+        type=int,
+        choices=(2, 3),
+        help="whether height is estimated (2 for level anchors, otherwise 3)",
+    )
     add(
         "--height",
         type=bounded(float, -1e7, 1e7),
@@ -37,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     protect([arguments.anchors], arguments.output)
-    anchors = read_anchors(arguments.anchors)
+    anchors = read_anchors(shipped(arguments.anchors))
     if not 3 <= len(anchors) <= MAX_RECEPTIONS:
         raise InputError(
             f"{arguments.anchors}: a plan needs 3 to {MAX_RECEPTIONS} anchors, not {len(anchors)}"

@@ -3,55 +3,87 @@
 import argparse
 from pathlib import Path
 
-from ..analysis import report_plots, scoring
-from ..io.config import read_anchors
+from ..analysis import scoring
+from ..analysis.comparison import Run, compared
+from ..io import config
+from ..io.inputs import as_file
 from ..io.output import protect
+from ..io.track import Track
 from ..io.track_files import read_track, write_tum
 from ..pipeline.settings import InputError
 from . import shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "fixes", type=Path, metavar="FIXES", help="a fix or track CSV, or a bag of outputs"
+    add = parser.add_argument
+    add(
+        "fixes",
+        type=Path,
+        nargs="+",
+        metavar="FIXES",
+        help="a table of fixes, a TUM file or a bag of outputs; several are compared",
     )
-    parser.add_argument(
-        "--truth", type=Path, metavar="TRACK", help="a track CSV, or a bag with las/truth"
+    add(
+        "--truth",
+        type=Path,
+        metavar="TRACK",
+        help="a table, a TUM file, or a bag with a pose topic",
     )
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="for the plots (./FIXES_report)"
+    add("--truth-topic", metavar="TOPIC", help="the truth's topic, if its bag has several")
+    add(
+        "--time-offset",
+        type=lambda text: text if text == "auto" else shared.bounded(float, -1e12, 1e12)(text),
+        default=0.0,
+        metavar="SECONDS",
+        help="to add to the truth's times, or auto to estimate it (0)",
     )
-    parser.add_argument(
-        "--anchors", type=Path, metavar="CSV", help="to draw, if FIXES does not hold them"
-    )
-    parser.add_argument(
-        "--tum", type=Path, metavar="FILE", help="also write FIXES as a TUM trajectory"
-    )
+    add("--align", action="store_true", help="first turn and shift the truth onto the fixes")
+    add("-o", "--output", type=Path, metavar="DIR", help="the report's folder (./FIXES_report)")
+    add("--anchors", type=Path, metavar="CSV", help="anchors to draw, if FIXES does not hold them")
+    add("--tum", type=Path, metavar="FILE", help="also write the first FIXES as a TUM trajectory")
     shared.add_namespace(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    folder = arguments.output or Path(f"{arguments.fixes.resolve().stem}_report")
-    inputs = [arguments.fixes, arguments.truth, arguments.anchors]
+    from ..analysis.report import page, pictures
+
+    first = arguments.fixes[0]
+    folder = arguments.output or Path(
+        f"{'fixes' if str(first) == '-' else first.resolve().stem}_report"
+    )
+    inputs = [*arguments.fixes, arguments.truth, arguments.anchors]
     protect(inputs, arguments.tum)
     protect(inputs, folder)
-    track = read_track(arguments.fixes, namespace=arguments.namespace)
-    if not track.rounds:
-        raise InputError(f"{arguments.fixes}: holds no rounds")
-    if arguments.anchors:
-        track.anchors = {each.id: list(each.position) for each in read_anchors(arguments.anchors)}
-    truth = errors = None
+    protect(inputs, *(folder / name for name in (*pictures.NAMES, *page.NAMES)))
+    truth = None
     if arguments.truth:
-        truth = read_track(arguments.truth, truth=True, namespace=arguments.namespace)
-        errors = scoring.compare(track, truth)
-        if len(track.time) and not len(errors.time):
-            raise InputError(
-                f"{arguments.truth}: has no truth for the fixes' times, "
-                f"{track.time.min():.3f} to {track.time.max():.3f} s"
-            )
-    print(scoring.as_text(scoring.summary(track, errors)))
+        with as_file(arguments.truth) as path:
+            truth = read_track(path, True, arguments.namespace, arguments.truth_topic)
+    runs = [_read_run(path, truth, arguments) for path in arguments.fixes]
+    for each in runs:
+        heading = [f"{each.name}:"] * (len(runs) > 1)
+        notes = [f"note: {note}" for note in each.notes]
+        print(*heading, scoring.as_text(each.figures), *notes, sep="\n")
     if arguments.tum:
-        write_tum(track, arguments.tum)
-    if len(track.time):
-        report_plots.draw_all(track, truth, errors, folder)
-        print(f"plots are in {folder}")
+        write_tum(runs[0].track, arguments.tum)
+    pictures.draw_all(runs, folder)
+    page.write(runs, folder)
+    print(f"plots are in {folder}; open {folder / 'index.html'}")
+
+
+def _read_run(path: Path, truth: Track | None, arguments: argparse.Namespace) -> Run:
+    with as_file(path) as file:
+        track = read_track(file, namespace=arguments.namespace)
+    if not track.rounds:
+        raise InputError(f"{path}: holds no rounds")
+    if arguments.anchors:
+        anchors = config.read_anchors(config.shipped(arguments.anchors))
+        track.anchors = {each.id: list(each.position) for each in anchors}
+    offset = None if arguments.time_offset == "auto" else arguments.time_offset
+    run = compared(str(path), track, truth, offset, arguments.align)
+    if run.errors is not None and len(track.time) and not len(run.errors.time):
+        raise InputError(
+            f"{arguments.truth}: has no truth for the fixes' times, {track.time.min():.3f} to "
+            f"{track.time.max():.3f} s; if it has another time base, give --time-offset auto"
+        )
+    return run

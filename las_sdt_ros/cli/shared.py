@@ -4,19 +4,19 @@ import argparse
 import math
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from ..io.bag_events import BagEvents
-from ..io.bag_reader import is_bag, open_bag
-from ..io.config import parse_overrides
-from ..io.measurements import MeasurementFile
+from ..io import config
+from ..io.bags.support import require_rosbags
+from ..io.inputs import Events, as_file, file_events, open_bag_events
 from ..pipeline.events import Event
 
-Source = BagEvents | MeasurementFile
+if TYPE_CHECKING:
+    from ..io.bags.writer import BagWriter
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +24,19 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, required=True, help="a .csv file, or else a new bag"
     )
     parser.add_argument(
-        "--storage", choices=("mcap", "sqlite3"), default="mcap", help="of a bag (mcap)"
+        "--storage",
+        choices=("mcap", "sqlite3"),
+        default="mcap",
+        help="the format of a bag that is written (mcap)",
     )
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--namespace", default="", help="the robot's, if a bag holds several")
+    parser.add_argument(
+        "--namespace",
+        default="",
+        help="the robot's namespace, if a bag or a parameter file holds several",
+    )
 
 
 def add_overrides(parser: argparse.ArgumentParser, of: str) -> None:
@@ -39,16 +46,23 @@ def add_overrides(parser: argparse.ArgumentParser, of: str) -> None:
         action="append",
         default=[],
         metavar="NAME:=VALUE",
-        help=f"a parameter of the {of}",
+        help=f"set a parameter of the {of}; las-sdt parameters lists them",
     )
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="a measurement CSV or a ROS 2 bag"
+        "input",
+        type=Path,
+        metavar="INPUT",
+        help="a table of measurements or timestamps, a Loco sniffer log, a ROS 2 bag, or - for standard input",
     )
-    add_output(parser)
-    parser.add_argument("--params", type=Path, metavar="FILE", help="a ROS parameter file")
+    parser.add_argument(
+        "--params",
+        type=Path,
+        metavar="FILE",
+        help="a ROS parameter file; config/NAME.yaml also finds those that come with the package",
+    )
     add_overrides(parser, "localizer")
     add_namespace(parser)
     parser.add_argument(
@@ -56,7 +70,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="TOPIC:=NAME",
-        help="an input's name in the bag",
+        help="read an input from another topic of the bag, as in odom:=/wheel/odom",
     )
 
 
@@ -73,12 +87,27 @@ def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> C
 
 
 @contextmanager
-def open_input(arguments: argparse.Namespace, wrap_period: float) -> Iterator[Source]:
-    if is_bag(arguments.input):
-        with open_bag(arguments.input) as bag:
-            yield BagEvents(bag, arguments.namespace, parse_overrides(arguments.remap))
-    else:
-        yield MeasurementFile(arguments.input, wrap_period)
+def open_input(arguments: argparse.Namespace) -> Iterator[tuple[Events, config.Configuration]]:
+    """The input's events, and the configuration for the robot that it is from."""
+    params = arguments.params and config.shipped(arguments.params)
+    remap = config.parse_overrides(arguments.remap)
+    with open_bag_events(arguments.input, arguments.namespace, remap) as bag:
+        namespace = arguments.namespace if bag is None else bag.namespace
+        configuration = config.load(params, arguments.param, namespace)
+        if bag is not None:
+            yield bag, configuration
+        else:
+            with as_file(arguments.input) as path:
+                yield file_events(path, configuration.settings.clock_wrap_period), configuration
+
+
+def open_bag_writer(
+    arguments: argparse.Namespace, namespace: str
+) -> "AbstractContextManager[BagWriter]":
+    require_rosbags()
+    from ..io.bags.writer import bag_writer
+
+    return bag_writer(arguments.output, arguments.storage, namespace)
 
 
 def progress_bar(total: float) -> tqdm:
@@ -94,7 +123,7 @@ def progress_bar(total: float) -> tqdm:
     )
 
 
-def with_progress(source: Source) -> Iterator[Event]:
+def with_progress(source: Events) -> Iterator[Event]:
     with progress_bar(1.0) as bar:
         for i, event in enumerate(source):
             if not i % 256:

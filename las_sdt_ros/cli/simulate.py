@@ -4,17 +4,19 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from ..io import topics
-from ..io.bag_writer import bag_writer
 from ..io.config import parse_overrides
-from ..io.measurements import measurement_writer
+from ..io.messages import topics
 from ..io.output import is_csv, protect
+from ..io.tables.measurements import measurement_writer
+from ..io.tables.timestamps import timestamp_writer
 from ..io.track_files import truth_writer
-from ..pipeline.events import SECOND, Broadcast, Packet
+from ..pipeline.events import SECOND, Broadcast, Packet, Readings
 from ..pipeline.settings import InputError, build
+from ..sim.scenario import Scenario
 from ..sim.scenes import SCENES
-from ..sim.simulation import Scenario, Simulation, Truth
+from ..sim.simulation import Simulation, Truth
 from . import shared
 
 # Not zero, which ROS takes for "no time yet".
@@ -23,16 +25,21 @@ _START = 1000 * SECOND
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser)
-    parser.add_argument("--scene", choices=SCENES, default="hall", help="(hall)")
     parser.add_argument(
-        "--duration", type=shared.bounded(float, 0.01), default=30.0, help="seconds (30)"
+        "--scene", choices=SCENES, default="hall", help="the site and its radio (hall)"
     )
-    parser.add_argument("--seed", type=int, default=0, help="(0)")
+    parser.add_argument(
+        "--duration",
+        type=shared.bounded(float, 0.01),
+        default=30.0,
+        help="the length of the run in seconds (30)",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="the seed of the noise (0)")
     parser.add_argument(
         "--truth",
         type=Path,
         metavar="CSV",
-        help="for a CSV output, OUTPUT_truth.csv; a bag has las/truth",
+        help="where to write the true track (OUTPUT_truth.csv for a CSV; a bag has las/truth)",
     )
     shared.add_overrides(parser, "simulator")
     shared.add_namespace(parser)
@@ -52,11 +59,12 @@ def run(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
         bar = stack.enter_context(shared.progress_bar(scenario.duration))
         write_truth = truth_path and stack.enter_context(truth_writer(truth_path))
-        write = stack.enter_context(measurement_writer(output)) if is_csv(output) else None
+        table = timestamp_writer if scenario.free_clocks else measurement_writer
+        write: Any = stack.enter_context(table(output)) if is_csv(output) else None
         bag = (
             None
             if write
-            else stack.enter_context(bag_writer(output, arguments.storage, arguments.namespace))
+            else stack.enter_context(shared.open_bag_writer(arguments, arguments.namespace))
         )
         for time, event in Simulation(scenario, _START, with_anchors=True):
             if isinstance(event, Truth):
@@ -67,11 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
                     bag.write(topics.TRUTH, time, bag.encoder.odometry(topics.TRUTH, event.base))
             elif bag:
                 bag.write_event(event, time)
-            elif write and isinstance(event, Broadcast | Packet):
+            elif write and isinstance(event, Broadcast | Packet | Readings):
                 write(event)
-    scene = SCENES[scenario.scene]
     print(f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
-    print(
-        f"solve it with -p dimensions:={scene.dimensions}",
-        f"-p propagation_speed:={scene.propagation_speed:.0f}",
-    )
+    print(f"solve it with --params config/{scenario.scene}.yaml")

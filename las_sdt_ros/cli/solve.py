@@ -1,4 +1,4 @@
-"""Run the localizer over a measurement CSV or a bag."""
+"""Run the localizer over measurements, counter readings, a sniffer log or a bag."""
 
 import argparse
 import logging
@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
-from ..io import config
-from ..io.bag_writer import bag_writer
-from ..io.fixes import fix_writer
 from ..io.output import is_csv, protect
-from ..pipeline.estimate import Estimate, smoothed
+from ..io.tables.fixes import fix_writer
+from ..io.tables.odometry import interleaved, read_odometry
 from ..pipeline.localizer import Localizer
+from ..pipeline.results.estimate import Estimate
+from ..pipeline.results.smoothing import Smoothing
 from ..pipeline.settings import InputError
-from . import shared
+from . import advice, shared
 
 # Rounds in which no anchor has a place, after which none is going to.
 _HOPELESS = 100
@@ -25,59 +26,63 @@ _BLOCK = 200
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
+    shared.add_output(parser)
+    parser.add_argument(
+        "--odometry", type=Path, metavar="FILE", help="a table with time, vx and yaw_rate"
+    )
     parser.add_argument("--smooth", action="store_true", help="track, then use later rounds too")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings, anchors, anchors_path = config.load(
-        arguments.params, arguments.param, arguments.namespace
-    )
-    protect([arguments.input, arguments.params, anchors_path], arguments.output)
-    if arguments.smooth:
-        settings = replace(settings, mode="tracking")
     kept: list[Estimate] = []
-    reasons: Counter[str] = Counter()
+    smoothing, tally = Smoothing(), advice.Tally()
 
     def emit(estimate: Estimate) -> None:
-        reasons[estimate.fix.reason] += 1
-        kept.append(estimate)
-        if reasons.total() == _HOPELESS:
+        tally.add(estimate)
+        (smoothing.add if arguments.smooth else kept.append)(estimate)
+        if tally.reasons.total() == _HOPELESS:
             _require_anchors(localizer, arguments)
 
-    with (
-        shared.open_input(arguments, settings.clock_wrap_period) as source,
-        _writer(arguments, getattr(source, "namespace", arguments.namespace)) as write,
-    ):
-        localizer = Localizer(settings, anchors, emit)
-        events = shared.with_progress(source)
-        while block := list(islice(events, _BLOCK)):
-            for event in block:
-                localizer.feed(event)
-            while kept and not arguments.smooth:
-                write(kept.pop(0))
-        localizer.flush()
-        if not reasons:
-            raise InputError(f"{arguments.input}: holds no measurements")
-        _require_anchors(localizer, arguments)
-        for estimate in smoothed(kept) if arguments.smooth else kept:
-            write(estimate)
+    with shared.open_input(arguments) as (source, (settings, anchors, anchors_path)):
+        inputs = [arguments.input, arguments.params, anchors_path, arguments.odometry]
+        protect(inputs, arguments.output)
+        if arguments.smooth:
+            settings = replace(settings, mode="tracking")
+        localizer, events = Localizer(settings, anchors, emit), shared.with_progress(source)
+        if arguments.odometry:
+            events = interleaved(events, read_odometry(arguments.odometry))
+        with _writer(arguments, getattr(source, "namespace", arguments.namespace)) as write:
+            while block := list(islice(events, _BLOCK)):
+                for event in block:
+                    localizer.feed(event)
+                while kept:
+                    write(kept.pop(0))
+            localizer.flush()
+            if not tally.reasons:
+                raise InputError(f"{arguments.input}: {advice.why_no_rounds(localizer)}")
+            _require_anchors(localizer, arguments)
+            for estimate in smoothing if arguments.smooth else kept:
+                write(estimate)
+    _summarise(tally, localizer, arguments)
 
+
+def _summarise(tally: advice.Tally, localizer: Localizer, arguments: argparse.Namespace) -> None:
+    reasons: Counter[str] = tally.reasons
     print(f"{reasons['']} valid fixes from {reasons.total()} rounds, in {arguments.output}")
     for reason, count in reasons.most_common():
         if reason:
             print(f"  {count} invalid: {reason}")
-    for problem, count in localizer.dropped.items():
-        logging.warning("%d dropped: %s", count, problem)
-    for name, trouble in localizer.health.troubles().items():
-        logging.warning("anchor %r: %s", name, trouble)
-    for warning in localizer.warnings:
-        logging.warning(warning)
+    for line in advice.findings(localizer):
+        print(f"  {line}")
+    for warning in advice.warnings(tally, localizer, bool(arguments.odometry)):
+        logging.warning("%s", warning)
 
 
 def _require_anchors(localizer: Localizer, arguments: argparse.Namespace) -> None:
     if not localizer.health.anchors:
         raise InputError(
             f"{arguments.input}: no anchors: it gives no positions, so set anchors_file"
+            + " (las-sdt survey can write one)" * bool(localizer.synchroniser.last_heard)
         )
 
 
@@ -87,5 +92,5 @@ def _writer(arguments: argparse.Namespace, namespace: str) -> Iterator[Callable[
         with fix_writer(arguments.output) as write:
             yield write
     else:
-        with bag_writer(arguments.output, arguments.storage, namespace) as bag:
+        with shared.open_bag_writer(arguments, namespace) as bag:
             yield bag.write_estimate

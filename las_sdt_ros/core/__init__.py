@@ -4,12 +4,16 @@ from .bounds import PredictedError, crlb, predict, predicted_error
 from .fix import Fix
 from .round import DriftAid, Round, VelocityAid
 from .solver import solve
+from .tracking.findings import Findings
+from .tracking.tracker import Tracker
 
 __all__ = [
     "DriftAid",
+    "Findings",
     "Fix",
     "PredictedError",
     "Round",
+    "Tracker",
     "VelocityAid",
     "crlb",
     "predict",

@@ -1,6 +1,7 @@
 """What the estimators return."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Fix:
         doppler = verdict.count(self.doppler_used.T) > 0
         return _ESTIMATORS[4 * doppler + 2 * self.velocity_used + self.drift_used]
 
+    def refused(self, code: int) -> "Fix":
+        """The fix of one round, made invalid for one of `verdict.REASONS`. Internal."""
+        return replace(self, valid=False, reason=verdict.REASONS[code])
+
 
 def make_fix(
     given: Problem, used: Array, minimum: Minimum, code: PerRound, noise_factor: PerRound = 1.0
@@ -103,4 +108,31 @@ def make_fix(
         used[m : 2 * m].T,
         velocity,
         drift,
+    )
+
+
+def blank_fix(batch: tuple[int, ...], anchors: int, size: int, code: int = verdict.TOO_FEW) -> Fix:
+    """The fix of rounds that could not be solved at all."""
+
+    def full(value: object, *shape: int) -> Array:
+        kind = object if isinstance(value, str) else type(value)
+        array = np.empty((*batch, *shape), dtype=kind)
+        array.fill(value)
+        return array if array.ndim else array.item()
+
+    return Fix(
+        state=full(math.nan, size),
+        covariance=full(math.nan, size, size),
+        valid=full(False),
+        reason=full(verdict.REASONS[code]),
+        iterations=full(0),
+        chi_square=full(math.nan),
+        degrees_of_freedom=full(-size),
+        noise_factor=full(1.0),
+        toa_residuals=full(math.nan, anchors),
+        doppler_residuals=full(math.nan, anchors),
+        toa_used=full(False, anchors),
+        doppler_used=full(False, anchors),
+        velocity_used=full(False),
+        drift_used=full(False),
     )

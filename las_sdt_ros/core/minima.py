@@ -40,6 +40,11 @@ class Hints(NamedTuple):
             return np.False_
         return self.violation(minimum) > _BOUND_SIGMAS
 
+    def excludes(self, state: Array, covariance: Array) -> bool:
+        """As `refuses`, for one state."""
+        outside = max(self.min_height - state[2], state[2] - self.max_height, 0.0)
+        return len(state) == 8 and outside**2 > _BOUND_SIGMAS**2 * covariance[2, 2]
+
 
 def best_minimum(
     problem: Problem, hints: Hints, initial: Array | None = None, thorough: bool = True
@@ -65,7 +70,7 @@ def best_minimum(
     if thorough:
         limit = verdict.chi_square_limit(freedom, 1e-3 if initial is None else 1e-6)
         doubtful = doubtful | ~(minimum.cost < limit)
-    short = np.bool_((freedom < 0) | (toas <= problem.dimensions))
+    short = np.bool_((freedom < 0) | (toas + problem.known <= problem.dimensions))
     if anyone(short):
         code, doubtful = np.where(short, verdict.TOO_FEW, code)[()], doubtful & ~short
     if not anyone(doubtful):

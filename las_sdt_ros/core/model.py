@@ -104,16 +104,3 @@ def transition(size: int, elapsed: float) -> Array:
 @lru_cache
 def _transition_terms(size: int) -> tuple[Array, Array]:
     return np.eye(size), np.eye(size, k=size // 2)
-
-
-def process_noise(rate_variances: tuple[float, ...], elapsed: float) -> Array:
-    """The covariance that random walks of ``[v, k]`` add to a state, from variances per second."""
-    size = 2 * len(rate_variances)
-    powers = (elapsed**3 / 3, elapsed**2 / 2, elapsed)
-    return np.dot(powers, _noise_terms(rate_variances)).reshape(size, size)
-
-
-@lru_cache
-def _noise_terms(rate_variances: tuple[float, ...]) -> Array:
-    blocks = ([[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]])
-    return np.array([np.kron(block, np.diag(rate_variances)).ravel() for block in blocks])

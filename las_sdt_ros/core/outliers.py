@@ -40,6 +40,7 @@ class Screened(NamedTuple):
     minimum: Minimum
     code: PerRound
     noise_factor: float = 1.0  # the noise that the covariance admits, over the stated noise
+    score: float = math.inf  # minus twice the logarithm of its probability, less a constant
 
 
 class _Explanation(NamedTuple):
@@ -116,14 +117,14 @@ def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Scree
     if code == verdict.VALID:
         unsure = unchecked or doubt > _DOUBT_LIMIT
         code = verdict.UNIDENTIFIED if unsure else verdict.judge(cleaned, minimum)
-    return Screened(cleaned, minimum, code, factor)
+    return Screened(cleaned, minimum, code, factor, found.score)
 
 
 def solve_screened(problem: Problem, hints: Hints, initial: Array | None = None) -> Screened:
     """Solve one round, and exclude its faults."""
     minimum, code = best_minimum(problem, hints, initial, thorough=False)
     if not suspect(problem, minimum, code):
-        return Screened(problem, minimum, code)
+        return Screened(problem, minimum, code, 1.0, minimum.cost)
     if initial is not None and hints.position is None:
         hints = hints._replace(position=initial[: problem.dimensions])
     return screen(problem, hints, minimum, code)

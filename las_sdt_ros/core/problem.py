@@ -30,6 +30,7 @@ class Problem:
     prior_means: Array | None = None  # (S, R) for each row, the mean of the prior that it is from
     velocity_rows: slice | None = None
     drift_rows: slice | None = None
+    known: int = 0  # priors on the position or the offset, each of which stands in for an anchor
 
     @property
     def dimensions(self) -> int:
@@ -73,7 +74,13 @@ class Problem:
             self.prior_means,
             self.velocity_rows,
             self.drift_rows,
+            self.known,
         )
+
+    def without_doppler(self) -> "Problem":
+        problem = self.reweighted(self.weights.copy())
+        problem.doppler_weights[:] = 0.0
+        return problem
 
     def with_prior(self, first: int, mean: Array, covariance: Array) -> "Problem":
         """Add a Gaussian prior on ``state[first : first + len(mean)]``, as the last rows."""
@@ -92,6 +99,12 @@ class Problem:
             jacobian = np.concatenate((self.prior_jacobian, jacobian), axis=1)
             means = np.concatenate((self.prior_means, means), axis=1)
         problem.prior_jacobian, problem.prior_means = jacobian, means
+        return problem
+
+    def with_known(self, index: int, mean: float, variance: float) -> "Problem":
+        """Add a prior on one coordinate of the position, or on the offset."""
+        problem = self.with_prior(index, np.array([mean]), np.array([[variance]]))
+        problem.known += 1
         return problem
 
     def with_velocity(self, velocity: Array, covariance: Array) -> "Problem":
@@ -119,6 +132,7 @@ class Problem:
             pick(self.prior_means),
             self.velocity_rows,
             self.drift_rows,
+            self.known,
         )
 
 

@@ -6,8 +6,8 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import outliers, verdict
-from .fix import Fix, make_fix
+from . import outliers
+from .fix import Fix, blank_fix, make_fix
 from .inputs import Inputs
 from .linalg import Array
 from .minima import Hints, best_minimum
@@ -57,7 +57,7 @@ def solve(
     with np.errstate(all="ignore"):
         if inputs.count is None:
             return solve_part(None)
-        whole = _blank((inputs.count,), inputs.anchor_count, size)
+        whole = blank_fix((inputs.count,), inputs.anchor_count, size)
         for part in inputs.slices():
             fix = solve_part(part)
             for field in fields(Fix):
@@ -71,9 +71,9 @@ def solve_problem(
     """`solve` on checked input."""
     batch = problem.toa.shape[1:]
     if not len(problem.toa):
-        return _blank(batch, 0, problem.size)
+        return blank_fix(batch, 0, problem.size)
     if reject_outliers and not batch:
-        cleaned, minimum, code, factor = outliers.solve_screened(problem, hints, initial)
+        cleaned, minimum, code, factor, _ = outliers.solve_screened(problem, hints, initial)
         return make_fix(problem, cleaned.weights > 0, minimum, code, factor)
     minimum, code = best_minimum(problem, hints, initial, thorough=not reject_outliers)
     used = problem.weights > 0
@@ -83,34 +83,9 @@ def solve_problem(
     for i in np.flatnonzero(outliers.suspect(problem, minimum, code)):
         own = hints if hints.position is None else hints._replace(position=hints.position[:, i])
         start = None if initial is None else initial[:, i]
-        cleaned, alone, code[i], factors[i] = outliers.solve_screened(problem.take(i), own, start)
+        cleaned, alone, code[i], factors[i], _ = outliers.solve_screened(
+            problem.take(i), own, start
+        )
         minimum.put(i, alone)
         used[:, i] = cleaned.weights > 0
     return make_fix(problem, used, minimum, code, factors)
-
-
-def _blank(batch: tuple[int, ...], anchors: int, size: int) -> Fix:
-    """The fix of rounds in which nothing was heard."""
-
-    def full(value: object, *shape: int) -> Array:
-        kind = object if isinstance(value, str) else type(value)
-        array = np.empty((*batch, *shape), dtype=kind)
-        array.fill(value)
-        return array if array.ndim else array.item()
-
-    return Fix(
-        state=full(math.nan, size),
-        covariance=full(math.nan, size, size),
-        valid=full(False),
-        reason=full(verdict.REASONS[verdict.TOO_FEW]),
-        iterations=full(0),
-        chi_square=full(math.nan),
-        degrees_of_freedom=full(-size),
-        noise_factor=full(1.0),
-        toa_residuals=full(math.nan, anchors),
-        doppler_residuals=full(math.nan, anchors),
-        toa_used=full(False, anchors),
-        doppler_used=full(False, anchors),
-        velocity_used=full(False),
-        drift_used=full(False),
-    )

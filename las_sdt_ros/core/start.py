@@ -43,6 +43,13 @@ class Roots(NamedTuple):
     layout: Layout
 
 
+def layout_of(problem: Problem) -> Layout:
+    """Of one round."""
+    anchors = problem.geometry.anchors[:, problem.toa_weights > 0]
+    centre = np.add.reduce(anchors, axis=1) / anchors.shape[1]
+    return Layout(centre, *eigen(gram(anchors - centre[:, None]) / anchors.shape[1]))
+
+
 def common_drift(problem: Problem) -> PerRound:
     """A first drift: the mean Doppler, or else the aid, or else the slope of the TOAs in time."""
     precision = problem.doppler_weights**2

@@ -1,8 +1,7 @@
 """Parameter files and anchor files."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +9,10 @@ import yaml
 
 from ..pipeline import anchors as anchor_list
 from ..pipeline.anchors import PREFIX, Anchor, Anchors
-from ..pipeline.settings import InputError, Settings, build, parameters, unknown_parameter
-from .table import Table, plain_text
-from .text import TextFile
-
-NODE_NAME = "las_sdt"
-_SECTION = "ros__parameters"
-_MAX_LINES = 20_000
+from ..pipeline.settings import InputError, Settings, build
+from .package_data import data_folder
+from .parameter_file import belongs_to_ros, read_parameters
+from .tables.table import Table, plain_text
 
 
 class Configuration(NamedTuple):
@@ -25,9 +21,11 @@ class Configuration(NamedTuple):
     anchors_path: Path | None = None
 
 
-def belongs_to_ros(name: str) -> bool:
-    """Whether every ROS node has this parameter."""
-    return name.split(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
+def shipped(path: Path) -> Path:
+    """A path as it is, or if it is like ``config/hall.yaml`` and absent, the package's own file."""
+    if path.exists() or path.parts[:-1] != ("config",):
+        return path
+    return next((each for each in data_folder("config").iterdir() if each.name == path.name), path)
 
 
 def read_anchors(path: Path) -> Anchors:
@@ -61,13 +59,13 @@ def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config
     if places:
         raise InputError(f"anchors_file and {PREFIX}{next(iter(places))} are both set; use one")
     given = Path(settings.anchors_file).expanduser()
-    path = next((folder / given for folder in folders if (folder / given).exists()), given)
+    path = next((folder / given for folder in folders if (folder / given).exists()), shipped(given))
     return Configuration(settings, read_anchors(path), path)
 
 
 def load(path: Path | None, overrides: Sequence[str] = (), namespace: str = "") -> Configuration:
     """The configuration from a ROS parameter file and `name:=value` arguments."""
-    values = {} if path is None else read_parameters(path, namespace)
+    values = {} if path is None else read_parameters(path, Settings, namespace or None)
     given = parse_overrides(overrides)
     if "anchors_file" in given:
         values = {name: each for name, each in values.items() if not name.startswith(PREFIX)}
@@ -87,85 +85,3 @@ def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
         except (yaml.YAMLError, RecursionError):
             raise InputError(f"-p {name}: {text!r:.60} is not a valid value") from None
     return values
-
-
-def read_parameters(path: Path, namespace: str = "") -> dict[str, Any]:
-    """The localizer's parameters in a file, each checked, as text and lists of text."""
-    file = TextFile(path)
-    sections: dict[str, dict[str, tuple[Any, int]]] = {}
-    for count, (keys, value, row) in enumerate(_leaves(file, _compose(file))):
-        if count > _MAX_LINES:
-            raise file.error(f"more than {_MAX_LINES} parameters", row)
-        lowered = [key.lower() for key in keys]
-        at = lowered.index(_SECTION) if _SECTION in lowered else -1
-        node = "/".join(key.strip("/") for key in keys[: max(at, 0)]) or "**"
-        name = ".".join(keys[at + 1 :])
-        name = PREFIX + name[len(PREFIX) :] if name.lower().startswith(PREFIX) else name.lower()
-        if name in sections.setdefault(node, {}):
-            raise file.error(f"{name} is set twice", row)
-        sections[node][name] = value, row
-
-    values, known = {}, parameters(Settings)
-    for node in _own_sections(path, list(sections), namespace):
-        for name, (value, row) in sections[node].items():
-            try:
-                if name in known:
-                    known[name].check(value)
-                elif not (name.startswith(PREFIX) or belongs_to_ros(name)):
-                    raise InputError(unknown_parameter(name, known))
-            except InputError as error:
-                raise file.error(str(error), row) from None
-            values[name] = value
-    return values
-
-
-def _own_sections(path: Path, nodes: list[str], namespace: str) -> list[str]:
-    """The sections that apply to the localizer, the most general first."""
-    general = [node for node in nodes if node in ("**", "*")]
-    named = [node for node in nodes if node.lower().split("/")[-1] == NODE_NAME]
-    general += [node for node in named if node.lower() == NODE_NAME or node.startswith("*")]
-    placed = [
-        node for node in nodes if node not in general and (node in named or node.endswith("*"))
-    ]
-    if namespace:
-        placed = [node for node in placed if node.rpartition("/")[0] == namespace.strip("/")]
-    if len({node.rpartition("/")[0] for node in placed}) > 1:
-        raise InputError(f"{path}: has parameters for {' and '.join(placed)}; give --namespace")
-    if not general and not placed and len(nodes) > 1:
-        raise InputError(f"{path}: has no section for /** or {NODE_NAME}, only {', '.join(nodes)}")
-    return general + placed or nodes
-
-
-def _compose(file: TextFile) -> yaml.Node | None:
-    lines = [
-        line.replace("\t", "    ").replace("\xa0", " ") for line in islice(file, _MAX_LINES + 1)
-    ]
-    if len(lines) > _MAX_LINES:
-        raise file.error(f"more than {_MAX_LINES} lines")
-    # What stands above the first key is a title.
-    first = next((i for i, line in enumerate(lines) if ":" in line.split("#")[0]), 0)
-    try:
-        return yaml.compose("\n" * first + "".join(lines[first:]), yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        row = error.problem_mark.line + 1 if error.problem_mark else None
-        raise file.error(f"not valid YAML: {error.problem}", row) from None
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{file.path}: not valid YAML: {str(error).splitlines()[0]}") from None
-
-
-def _leaves(
-    file: TextFile, node: yaml.Node | None, keys: tuple[str, ...] = ()
-) -> Iterator[tuple[tuple[str, ...], Any, int]]:
-    if node is None:
-        return
-    row = node.start_mark.line + 1
-    if isinstance(node, yaml.MappingNode) and len(keys) < 12:
-        for key, value in node.value:
-            yield from _leaves(file, value, (*keys, str(key.value).strip()))
-    elif keys and isinstance(node, yaml.ScalarNode):
-        if node.value or keys[-1].lower() != _SECTION:
-            yield keys, node.value, row
-    elif keys and all(isinstance(each, yaml.ScalarNode) for each in node.value):
-        yield keys, [each.value for each in node.value], row
-    else:
-        raise file.error("expected 'name: value', or a list of plain values", row)

@@ -1,6 +1,7 @@
 """Outputs that appear whole or not at all, and never replace an input."""
 
 import csv
+import errno
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -43,6 +44,10 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
     try:
         yield scratch / path.name
         (scratch / path.name).replace(path)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

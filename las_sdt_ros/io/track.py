@@ -10,11 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..core.linalg import Array
+from ..core.verdict import REASONS
+from ..pipeline.body.geometry import is_pose, to_transform
 from ..pipeline.events import SECOND, Odometry
-from ..pipeline.frames import is_pose, to_transform
-from . import decoding, topics
-from .fixes import CORRELATIONS, ORIENTATION, SIGMAS, STATE
+from .messages import decoding, topics
+from .tables.fixes import CORRELATIONS, ORIENTATION, SIGMAS, STATE
 
+POSE_TYPES = (
+    "nav_msgs/msg/Odometry",
+    *(
+        f"geometry_msgs/msg/{x}Stamped"
+        for x in ("Pose", "PoseWithCovariance", "Transform", "Point")
+    ),
+)
 COLUMNS = ("time", *STATE, *SIGMAS, *CORRELATIONS, *ORIENTATION)
 
 
@@ -29,6 +37,7 @@ class Track:
         default_factory=lambda: defaultdict(lambda: array("d"))
     )
     anchors: dict[str, list[float]] = field(default_factory=dict)
+    refusals: list[tuple[float, str]] = field(default_factory=list)  # times, and why
 
     def columns(self, *names: str) -> Array:
         table = np.frombuffer(self.values).reshape(-1, len(COLUMNS))
@@ -45,6 +54,19 @@ class Track:
     @property
     def velocity(self) -> Array:
         return self.columns("vx", "vy", "vz")
+
+    @property
+    def yaw(self) -> Array:
+        """NaN where the orientation is absent, or exactly the identity, which stands for none."""
+        x, y, z, w = self.columns(*ORIENTATION).T
+        yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+        return np.where(w == 1, np.nan, yaw)
+
+    def refuse(self, time: float, reason: str) -> None:
+        """Note a round with no fix, under the reason that its status begins with."""
+        known = (each for each in REASONS[1:] if reason.startswith(each))
+        if math.isfinite(time):
+            self.refusals.append((time, next(known, reason.partition(";")[0][:80] or "not given")))
 
     @property
     def covariance(self) -> Array:
@@ -72,6 +94,8 @@ def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Track:
         stamp = decoding.stamp_of(message)
         if topic == topics.STATUS:
             track.rounds += 1
+            if not message.valid:
+                track.refuse(stamp / SECOND, message.reason)
             for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):
                 if message.valid and math.isfinite(residual):
                     track.residuals[anchor].extend(
@@ -107,6 +131,29 @@ def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
         names = (*STATE[6:], *SIGMAS[6:])
         values = (message.offset, message.drift, *np.sqrt(message.covariance[::3]))
     return dict(zip(names, values, strict=True))
+
+
+def from_poses(messages: Iterable[Any]) -> Track:
+    """From any of `POSE_TYPES`. A pose that is not finite is a dropout."""
+    track = Track()
+    for message in messages:
+        track.rounds += 1
+        pose = getattr(message, "pose", None)
+        pose = getattr(pose, "pose", pose)
+        if hasattr(message, "twist"):
+            values = _values(topics.TRUTH, message)
+        else:
+            if pose is not None:
+                place, facing = pose.position, pose.orientation
+            elif hasattr(message, "point"):
+                place, facing = message.point, None
+            else:
+                place, facing = message.transform.translation, message.transform.rotation
+            numbers = (*decoding.vector(place), *(decoding.quaternion(facing) if facing else ()))
+            values = dict(zip((*STATE[:3], *ORIENTATION), numbers, strict=False))
+        if values and math.isfinite(values["x"] + values["y"]):
+            track.add(time=decoding.stamp_of(message) / SECOND, **values)
+    return track
 
 
 def motion_in_map(truth: Odometry) -> list[float]:

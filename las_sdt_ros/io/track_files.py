@@ -5,18 +5,22 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..pipeline.events import Odometry
 from ..pipeline.settings import InputError
-from . import topics
-from .bag_events import find_namespace, recorded_name
-from .bag_reader import Bag, is_bag, open_bag
-from .fixes import ORIENTATION, STATE
+from .bags.events import find_namespace, recorded_name
+from .bags.support import is_bag, require_rosbags
+from .messages import topics
 from .output import csv_writer, seconds_text, staged
-from .table import Table
-from .track import COLUMNS, Track, from_messages, motion_in_map
+from .tables.fixes import ORIENTATION, STATE
+from .tables.table import Table, plain_text
+from .track import COLUMNS, POSE_TYPES, Track, from_messages, from_poses, motion_in_map
+
+if TYPE_CHECKING:
+    from .bags.reader import Bag
 
 _TRUTHS = {
     "1": True,
@@ -30,26 +34,39 @@ _TRUTHS = {
 }
 
 
-def read_track(path: Path, truth: bool = False, namespace: str = "") -> Track:
-    """From a bag, `truth` picks ``las/truth`` rather than the localizer's outputs."""
+def read_track(
+    path: Path, truth: bool = False, namespace: str = "", topic: str | None = None
+) -> Track:
+    """A `truth` may have dropouts. From a bag it is a pose topic, and not the localizer's outputs."""
     if not is_bag(path):
-        return _read_csv(path)
+        return _read_table(path, truth)
+    require_rosbags()
+    from .bags.reader import open_bag
+
     with open_bag(path) as bag:
-        return _read_bag(bag, truth, namespace)
+        if not truth:
+            return _read_outputs(bag, namespace)
+        name = _truth_topic(bag, namespace, topic)
+        return from_poses(message for _, message in bag.messages([name]))
 
 
-def _read_csv(path: Path) -> Track:
-    extras = ("valid", "toa_residuals", "excluded", "new_anchors")
-    table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras)), Track()
+def _read_table(path: Path, truth: bool) -> Track:
+    extras = ("valid", "reason", "toa_residuals", "excluded", "new_anchors")
+    tum = ("time", "x", "y", "z", *ORIENTATION)
+    table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Track()
     for row in table:
         track.rounds += 1
-        flag, residuals, excluded, anchors = (cell.strip() for cell in row[len(COLUMNS) :])
+        flag, reason, residuals, excluded, anchors = (x.strip() for x in row[len(COLUMNS) :])
         valid = _TRUTHS.get(flag.lower().replace(",", ".")) if table.has("valid") else True
         if valid is None:
             raise table.file.error(f"valid is {flag!r:.20}, not 1 or 0")
         numbers = table.numbers(row, 0, len(COLUMNS))
         if valid and not math.isfinite(sum(numbers[:3])):
-            raise table.file.error("time, x and y must be finite numbers")
+            if not truth:
+                raise table.file.error("time, x and y must be finite numbers")
+            continue
+        if not valid:
+            track.refuse(numbers[0], plain_text(reason))
         try:
             for name, (x, y, z) in json.loads(anchors or "{}").items():
                 track.anchors[name] = [float(x), float(y), float(z)]
@@ -65,15 +82,29 @@ def _read_csv(path: Path) -> Track:
     return track
 
 
-def _read_bag(bag: Bag, truth: bool, namespace: str) -> Track:
-    wanted = (
-        [topics.TRUTH] if truth else [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
-    )
+def _read_outputs(bag: "Bag", namespace: str) -> Track:
+    wanted = [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
     namespace = find_namespace(bag, wanted, namespace)
     names = {name: topic for topic in wanted if (name := recorded_name(bag, topic, namespace))}
     if not names:
         raise InputError(f"{bag.path}: has no topic {wanted[0].name}")
     return from_messages((names[name], message) for name, message in bag.messages(names))
+
+
+def _truth_topic(bag: "Bag", namespace: str, chosen: str | None) -> str:
+    """The one that was chosen, or the simulator's, or the only one that could be."""
+    poses = [name for name, kind in bag.types.items() if kind in POSE_TYPES]
+    if chosen is not None:
+        found = [name for name in poses if name.lstrip("/") == chosen.lstrip("/")]
+    elif own := recorded_name(bag, topics.TRUTH, find_namespace(bag, [topics.TRUTH], namespace)):
+        found = [own]
+    else:
+        ours = tuple(f"/{each.name}" for each in (*topics.INPUTS, *topics.OUTPUTS))
+        found = [name for name in poses if not f"/{name}".endswith(ours)]
+    if len(found) != 1:
+        choice = f"give --truth-topic {' or '.join(poses)}" if poses else "it has no pose topic"
+        raise InputError(f"{bag.path}: has no topic {chosen or topics.TRUTH.name}; {choice}")
+    return found[0]
 
 
 @contextmanager

@@ -39,6 +39,27 @@ class Broadcast(NamedTuple):
     refusal: str = ""  # why it was not even read
 
 
+class Reading(NamedTuple):
+    """One station's counter at one broadcast."""
+
+    sender: str
+    sequence: int
+    listener: str  # empty for the robot; the sender for a transmit time
+    ticks: int
+    counter_bits: int = 0  # 0 for the configured width
+    clock_rate_ppm: float = math.nan
+
+
+class Readings(NamedTuple):
+    """Readings that were learnt together, from anchors whose clocks run free."""
+
+    stamp: int
+    frame: str
+    readings: Sequence[Reading]
+    announced: Sequence[tuple[str, Vector]] = ()  # anchors' own word on their positions
+    tick_rate: float = 0.0  # 0 for the configured one
+
+
 class Odometry(NamedTuple):
     stamp: int
     frame: str
@@ -49,6 +70,15 @@ class Odometry(NamedTuple):
     angular: Vector
     twist_covariance: Sequence[float] = (0.0,) * 36
     yaw_variance: float = 0.0
+    height_variance: float = 0.0
+
+
+class Height(NamedTuple):
+    """Of the base frame in the map."""
+
+    stamp: int
+    z: float
+    variance: float
 
 
 class Calibration(NamedTuple):
@@ -64,14 +94,17 @@ class InitialPose(NamedTuple):
     yaw_variance: float
 
 
-class StaticTransform(NamedTuple):
+class Link(NamedTuple):
+    """One transform."""
+
     parent: str
     child: str
     translation: Vector
     rotation: Quaternion
+    stamp: int | None = None  # None if it is static
 
 
-Event = Packet | Broadcast | Odometry | Calibration | InitialPose | StaticTransform
+Event = Packet | Broadcast | Readings | Odometry | Height | Calibration | InitialPose | Link
 
 
 def oversized(stamp: int, frame: str) -> Broadcast:

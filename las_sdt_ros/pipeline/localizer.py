@@ -1,7 +1,7 @@
 """The pipeline that the node and the command line share."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,92 +9,174 @@ import numpy as np
 
 from ..core.fix import Fix
 from ..core.problem import LARGEST
+from ..core.tracking.observation import Gaussian, Observation
+from ..core.tracking.outcome import Outcome
 from . import events, timing
-from .aids import DriftSample, VelocitySample
 from .anchors import Anchors
-from .assembler import Assembler
-from .body import Body
-from .estimate import Estimate
-from .estimator import Estimator
+from .body.dead_reckoning import Waypoint
+from .body.frames import FrameTree, same_frame
+from .body.geometry import is_pose, to_transform, yaw_between
+from .body.odometry import UNUSED
+from .body.robot import Posture, Robot
+from .estimation.estimator import Estimator
 from .events import SECOND, Broadcast, Calibration
-from .frames import StaticTree, is_pose, same_frame
-from .health import Health
-from .screening import Heard, Screen
+from .results import remarks
+from .results.estimate import Estimate
+from .results.health import Health
+from .results.prediction import Prediction, predict
+from .rounds import doppler_check
+from .rounds.assembler import Assembler
+from .rounds.screening import CheckedRound, Screen
 from .settings import Settings
+from .sync.synchroniser import Synchroniser
 
 # A change in any of these voids what has been learnt about the radio.
 _FUNDAMENTAL = ("mode", "toa_sigma", "doppler_sigma", "reject_outliers")
+# A round waits for odometry that runs behind by more than the first, up to the second (s).
+_LATE, _LONGEST_WAIT = 0.1, 2.0
+# What RViz gives an initial pose, for one that states no variance (rad^2).
+_SEED_VARIANCE = 0.0685
 
 
 class Localizer:
     """Takes events in their order of arrival, and calls `emit` once for each round.
 
-    `emit` runs before the statistics are updated, which keeps them out of the latency.
+    `emit` runs before anything is learnt from the round, which keeps that out of the latency.
+    `emit_prediction` is called as odometry carries the last fix on.
     """
 
     def __init__(
-        self, settings: Settings, anchors: Anchors, emit: Callable[[Estimate], None]
+        self,
+        settings: Settings,
+        anchors: Anchors,
+        emit: Callable[[Estimate], None],
+        emit_prediction: Callable[[Prediction], None] | None = None,
     ) -> None:
-        self.settings, self._anchors, self._emit = settings, anchors, emit
-        self._tree = StaticTree()
+        self.settings, self._anchors = settings, anchors
+        self._emit, self._emit_prediction = emit, emit_prediction
+        self._tree = FrameTree()
         self.reset()
 
     def reset(self) -> None:
-        """Forget everything but the static transforms."""
+        """Forget everything but the transforms."""
         self.dropped: Counter[str] = Counter()
+        self.synchroniser = Synchroniser(self._anchors, self.dropped)
         self.assembler = Assembler(self.settings, self._anchors)
-        self.body = Body(self._tree)
+        self.robot = Robot(self._tree)
         self.health = Health(self._anchors)
+        self.estimator = Estimator(self.settings)
         self.last: Estimate | None = None
+        self.warnings: list[str] = []  # what has been wrong for some time
         # Why each aid was not used in the last round; empty if it was.
         self.no_velocity_aid, self.no_drift_aid = "no odometry", "no calibration"
         self._calibrations: timing.Recent[Calibration] = timing.Recent(64)
+        self._absorbed: Calibration | None = None
         self._loops = timing.LoopDetector()
         self._screen = Screen(self._anchors, self.dropped)
-        self._estimator = Estimator()
+        self._doppler = doppler_check.DopplerCheck()
         self._previous: timing.Moment | None = None
+        self._waiting: deque[Broadcast] = deque()
+        self._newest, self._odometry_is_behind = 0, False
+        self._seed: events.InitialPose | None = None
+        self._stretch = 0
+        self._anchoring: Estimate | None = None  # the fix that odometry carries on
+        self._delays: list[str] = []
+        self._remarks_due = timing.Throttle(0.1)
 
     def configure(self, settings: Settings) -> None:
         """Change the settings that may change while running."""
         if any(getattr(settings, name) != getattr(self.settings, name) for name in _FUNDAMENTAL):
-            self._estimator = self._estimator.restarted()
+            self.estimator.manager.start_afresh()
         self.settings = settings
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._estimator.warnings
+        self.assembler.each_alone = settings.mode == "snapshot"
+        self.estimator.configure(settings)
 
     def feed(self, event: events.Event) -> None:
         with np.errstate(all="ignore"):
             if isinstance(event, Broadcast):
-                self._solve(event)
+                self._take_round(event)
             elif isinstance(event, events.Packet):
                 for broadcast in self.assembler.add(event):
-                    self._solve(broadcast)
+                    self._take_round(broadcast)
+            elif isinstance(event, events.Readings):
+                self._take_synchronised(self.synchroniser.add(event, self.settings))
             elif isinstance(event, events.Odometry):
-                self.body.add(event)
-                if self.body.fault:
-                    self.dropped[self.body.fault] += 1
-            elif isinstance(event, Calibration):
-                if abs(event.drift) < LARGEST and 0 <= event.variance < LARGEST:
-                    self._calibrations.add(event)
-                else:
-                    self.dropped["corrupt calibration"] += 1
+                self.robot.add_odometry(event, self.settings)
+                self._after_odometry(event.stamp)
+            elif isinstance(event, events.Link):
+                if not self._tree.add(event):
+                    self.dropped["corrupt transform"] += 1
+                elif event.stamp is not None and self.robot.add_link(event, self.settings):
+                    self._after_odometry(event.stamp)
+            elif isinstance(event, events.Height):
+                if not self.robot.add_height(event):
+                    self.dropped["corrupt height"] += 1
             elif isinstance(event, events.InitialPose):
                 self._take_initial_pose(event)
-            elif not self._tree.add(event):
-                self.dropped["corrupt static transform"] += 1
+            elif abs(event.drift) < LARGEST and 0 <= event.variance < LARGEST:
+                self._calibrations.add(event)
+            else:
+                self.dropped["corrupt calibration"] += 1
 
-    def flush(self) -> None:
+    @property
+    def round_timeout(self) -> float:
+        """Seconds of silence after which `end_round` is due."""
+        learnt = max(self.assembler.timeout, self.synchroniser.timeout)
+        return self.settings.round_timeout or learnt
+
+    def end_round(self) -> None:
         """Solve the packets that are waiting for the rest of their round."""
+        with np.errstate(all="ignore"):
+            self._take_synchronised(self.synchroniser.flush(self.settings))
         for broadcast in self.assembler.flush():
             self.feed(broadcast)
+
+    def flush(self) -> None:
+        """Solve all that is waiting, because nothing more will come."""
+        self.end_round()
+        self._odometry_is_behind = False
+        with np.errstate(all="ignore"):
+            self._release()
+
+    def _take_synchronised(self, found: list[events.Packet | Calibration]) -> None:
+        for event in found:
+            self.feed(event)
+
+    def _take_round(self, broadcast: Broadcast) -> None:
+        self._newest = broadcast.stamp
+        self._waiting.append(broadcast)
+        self._release()
+
+    def _after_odometry(self, stamp: int) -> None:
+        if self.robot.fault:
+            self.dropped[self.robot.fault] += 1
+            return
+        self._odometry_is_behind = 0 < self._newest - stamp < _LONGEST_WAIT * SECOND
+        self._release()
+        last = self.robot.path.last
+        if self._emit_prediction and self._anchoring and last and last.stamp == stamp:
+            prediction = predict(self._anchoring, last, self.health.period)
+            if prediction is not None:
+                self._emit_prediction(prediction)
+
+    def _release(self) -> None:
+        """Solve the waiting rounds, but for those whose odometry is still on its way."""
+        path = self.robot.path
+        while self._waiting:
+            stamp = self._waiting[0].stamp
+            if self._odometry_is_behind and path.last is not None:
+                late = min(max(_LATE, 2 * path.period), self.settings.odometry__timeout)
+                expected = stamp <= self._newest < path.last.stamp + _LONGEST_WAIT * SECOND
+                if expected and stamp - path.last.stamp > late * SECOND:
+                    return
+            self._solve(self._waiting.popleft())
 
     def _take_initial_pose(self, pose: events.InitialPose) -> None:
         in_map = same_frame(pose.frame or self.settings.map_frame, self.settings.map_frame)
         if in_map and is_pose(pose.position, pose.orientation):
-            self._estimator = Estimator(np.array(pose.position[: self.settings.dimensions]))
-            self.body.seed(pose, self.settings)
+            hint = np.array(pose.position[: self.settings.dimensions])
+            self.estimator, self._seed, self._anchoring = Estimator(self.settings, hint), pose, None
+            self._follow_odometry(self.robot.path.last)
         else:
             self.dropped["initial pose that is corrupt or not in the map frame"] += 1
 
@@ -102,47 +184,85 @@ class Localizer:
         settings, stamp = self.settings, broadcast.stamp
         if len(broadcast.receptions) > events.MAX_RECEPTIONS:
             broadcast = events.oversized(stamp, broadcast.frame)
-        went_back = self._follow_stamp(stamp)
-        heard = self._screen(broadcast, settings)
-        elapsed, end = self._elapsed(heard), stamp + round(heard.span * SECOND)
-
-        # After a step back, the learnt heading may be from the last pass of a bag.
-        stance = self.body.stance(stamp, end, heard.frame, settings, trust_heading=not went_back)
-        velocity, drift = self.body.velocity(stance, settings), self._drift(stamp, end)
-        sample = None if isinstance(velocity, str) else velocity
-        solution = self._estimator.solve(heard, elapsed, sample, drift, settings)
-        fix, reported = self._estimator.reported(solution), stance
+        self._follow_stamp(stamp)
+        checked = self._screen(broadcast, settings)
+        elapsed, end = self._elapsed(checked), stamp + round(checked.span * SECOND)
+        posture = self.robot.posture(stamp, end, checked.frame, settings)
+        calibration = self._calibrations.nearest(stamp, end, settings.calibration__timeout)
+        observation = self._observation(checked, elapsed, posture, calibration)
+        fix, tracked = self.estimator.solve(
+            observation, calibration != self._absorbed, posture, settings
+        )
         if broadcast.refusal:
             self.dropped[broadcast.refusal] += 1
             fix = replace(fix, reason=broadcast.refusal)
         if settings.report_at == "end":
-            reported = self.body.stance(
-                end, end, heard.frame, settings, trust_heading=not went_back
-            )
-        notes = heard.notes + self._aid_notes(fix, velocity, drift) + self.warnings
-        self.last = Estimate(heard, fix, reported, settings, notes, solution.track)
+            posture = self.robot.posture(end, end, checked.frame, settings)
+        notes = checked.notes + self._aid_notes(fix, tracked, posture, observation.drift)
+        self.last = Estimate(checked, fix, tracked, posture, settings, notes + self._notes(posture))
         self._emit(self.last)
 
+        if tracked.step is not None:
+            self._absorbed = calibration
+        if fix.valid or (checked.ids and not tracked.fix.valid):
+            self._anchoring = self.last if fix.valid else None
+        self.estimator.manager.learn()
         self.health.observe(self.last, elapsed)
-        self._estimator.learn(heard, elapsed, solution, self.health, settings)
-        if fix.valid and stance.motion is not None and not went_back:
-            self.body.learn(stamp, stance, *self._estimator.by_radio(solution), settings)
+        if self._remarks_due(stamp):
+            findings = self.estimator.findings
+            self.warnings, self._delays = (
+                remarks.warnings(findings, settings),
+                remarks.delays(findings),
+            )
+            self.warnings += [remarks.RESTARTING] * self.estimator.keeps_restarting
+            self.warnings += [doppler_check.WARNING] * self._doppler.disagrees
+            self.warnings += remarks.synchronisation(self.synchroniser.unsynchronised())
+            self.warnings += self.robot.warnings + remarks.lag(tracked.lag)
 
-    def _follow_stamp(self, stamp: int) -> bool:
-        """Whether time has gone back. What is slow to learn again goes only when that is sure."""
-        went_back, looped = self._loops.add(stamp)
-        if went_back:
-            self._estimator, self._previous = self._estimator.restarted(), None
-        if looped:
-            self.body.forget_after(stamp)
+    def _observation(
+        self, checked: CheckedRound, elapsed: float, posture: Posture, found: Calibration | None
+    ) -> Observation:
+        settings, stamp = self.settings, checked.moment.stamp
+        reckoning = drift = None
+        if checked.rows:
+            if self._doppler.observe(checked, elapsed) and settings.reject_outliers:
+                # Nothing that was learnt from a wrong Doppler may stay.
+                self.estimator.manager.start_afresh()
+            self._follow_odometry(posture.waypoint)
+            reckoning = self.robot.reckoning(posture, checked.times, settings)
+        if found is not None:
+            aged = settings.tracking__drift_noise**2 * abs(stamp - found.stamp) / SECOND
+            drift = Gaussian(found.drift, (found.variance or settings.calibration__sigma**2) + aged)
+        with_doppler = not (self._doppler.disagrees and settings.reject_outliers)
+        plane = settings.antenna_height if settings.dimensions == 2 else None
+        height = self.robot.height(posture, stamp, stamp + round(checked.span * SECOND), settings)
+        problem = checked.problem(plane, with_doppler)
+        return Observation(elapsed, checked.ids, problem, reckoning, drift, height)
+
+    def _follow_odometry(self, waypoint: Waypoint | None) -> None:
+        """Seed the heading from an initial pose, and forget it when odometry's path breaks."""
+        if waypoint is None:
+            return
+        if self._seed is not None:
+            pose, self._seed = self._seed, None
+            facing = to_transform(pose.position, pose.orientation).rotation
+            variance = pose.yaw_variance if pose.yaw_variance > 0 else _SEED_VARIANCE
+            yaw = Gaussian(yaw_between(waypoint.pose.rotation, facing), min(variance, 10.0))
+            self.estimator.seed_heading(yaw)
+        elif waypoint.stretch != self._stretch:
+            self.estimator.seed_heading(None)
+        self._stretch = waypoint.stretch
+
+    def _follow_stamp(self, stamp: int) -> None:
+        """One wild stamp is no loop, so what is slow to learn again goes only when that is sure."""
+        if self._loops.add(stamp):
             self._calibrations.forget_after(stamp)
             self.health = Health(self._anchors)
-        return went_back
 
-    def _elapsed(self, heard: Heard) -> float:
+    def _elapsed(self, checked: CheckedRound) -> float:
         """Seconds since the last round in which anything was heard; NaN if that is unknown."""
-        previous, moment = self._previous, heard.moment
-        if not heard.rows:
+        previous, moment = self._previous, checked.moment
+        if not checked.rows:
             return math.nan
         self._previous = moment
         if previous is None:
@@ -152,25 +272,28 @@ class Localizer:
             moment = moment._replace(radio_time=math.nan)
         return timing.elapsed(previous, moment, self.settings.clock_wrap_period)
 
-    def _drift(self, stamp: int, end: int) -> DriftSample | None:
-        settings = self.settings
-        found = self._calibrations.nearest(stamp, end, settings.calibration__timeout)
-        if found is None:
-            return None
-        aged = settings.tracking__drift_noise**2 * abs(stamp - found.stamp) / SECOND
-        return DriftSample(found, (found.variance or settings.calibration__sigma**2) + aged)
+    def _notes(self, posture: Posture) -> list[str]:
+        return remarks.frames(posture, self.settings) + self.warnings + self._delays
 
     def _aid_notes(
-        self, fix: Fix, velocity: VelocitySample | str, drift: DriftSample | None
+        self, fix: Fix, tracked: Outcome, posture: Posture, drift: Gaussian | None
     ) -> list[str]:
         """Note why each aid was not used, and return what of that belongs in the status."""
         refusal = "rejected: the radio contradicts it" if fix.valid else "unused: there is no fix"
-        no_velocity = velocity if isinstance(velocity, str) else f"odometry {refusal}"
+        robot, waypoint = self.robot, posture.waypoint
+        if not self.settings.odometry__aid:
+            why = "odometry.aid is false"
+        elif waypoint is None:
+            why = robot.fault or ("odometry is stale" if robot.has_odometry else "no odometry")
+        elif min(waypoint.motion.covariance.diagonal()[:2].tolist()) > 0.1 * UNUSED:
+            why = "odometry marks its twist as unused"
+        else:
+            why = f"odometry {refusal}" if tracked.yaw else "the heading is not known yet"
         absent = "the calibration is stale" if self._calibrations else "no calibration"
-        self.no_velocity_aid = "" if fix.velocity_used else no_velocity
+        self.no_velocity_aid = "" if fix.velocity_used else why
         self.no_drift_aid = "" if fix.drift_used else f"calibration {refusal}" if drift else absent
         notes = []
-        if self.no_velocity_aid and self.body.has_odometry and self.settings.odometry__aid:
+        if self.no_velocity_aid and robot.has_odometry and self.settings.odometry__aid:
             notes.append(f"unaided: {self.no_velocity_aid}")
         if self.no_drift_aid and drift:
             notes.append(self.no_drift_aid)

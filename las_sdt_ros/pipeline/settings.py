@@ -7,7 +7,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
+from ..core.tracking.observation import CLOCK_MODELS
+
 LIGHT_SPEED = 299_792_458.0
+DW1000_TICK_RATE = 128 * 499.2e6
 Schema = TypeVar("Schema")
 
 
@@ -29,6 +32,12 @@ class Parameter(NamedTuple):
         if self.choices:
             return " or ".join(map(str, self.choices))
         return f"{self.low:g} to {self.high:g}" if math.isfinite(self.low) else ""
+
+    @property
+    def shown_default(self) -> str:
+        """As a parameter file has it."""
+        default = list(self.default) if isinstance(self.default, tuple) else self.default
+        return str(default).lower() if isinstance(default, bool) else str(default)
 
     def check(self, value: Any) -> Any:
         """The value in this parameter's type. Text is read as a command line would have it."""
@@ -152,6 +161,15 @@ class Settings:
     round_timeout: float = parameter(
         0.0, "Silence that ends a round of packets (s); 0 learns it.", 0.0, 600.0, live=True
     )
+    sync__tick_rate: float = parameter(
+        DW1000_TICK_RATE, "Of the counters behind raw readings (Hz).", 1.0, 1e13
+    )
+    sync__counter_bits: int = parameter(40, "Their width, after which they wrap.", 8, 64)
+    clock_model: str = parameter(
+        "running",
+        "The receiver's offset: zero for two-way ranges, per_round for time differences.",
+        choices=CLOCK_MODELS,
+    )
     mode: str = parameter(
         "snapshot",
         "Solve each round alone, or carry the state across rounds.",
@@ -177,6 +195,9 @@ class Settings:
         1e4,
         live=True,
     )
+    tracking__learn_noise: bool = parameter(
+        True, "Take all noise levels as first guesses; false holds them fixed.", live=True
+    )
     tracking__max_sigma: float = parameter(
         0.0,
         "Position sigma up to which short rounds give fixes (m); 0 is 20 TOA sigmas.",
@@ -184,12 +205,18 @@ class Settings:
         1e6,
         live=True,
     )
-    odometry__aid: bool = parameter(True, "Use odometry's twist as a velocity aid.", live=True)
+    odometry__aid: bool = parameter(True, "Use odometry's motion as an aid.", live=True)
     odometry__sigma: float = parameter(
         0.1, "Of a twist that carries no covariance (m/s).", 1e-6, 1e3, live=True
     )
     odometry__timeout: float = parameter(
         0.25, "How far odometry's stamp may be from the round's (s).", 0.0, 60.0, live=True
+    )
+    odometry__height: bool = parameter(
+        False, "Odometry's z is the height in the map, as from a depth sensor.", live=True
+    )
+    height__sigma: float = parameter(
+        0.1, "Of a height that carries no variance (m).", 1e-6, 1e6, live=True
     )
     calibration__sigma: float = parameter(
         1.0, "Of a calibration that carries no variance (m/s).", 1e-6, 1e6, live=True
@@ -206,7 +233,7 @@ class Settings:
     odom_frame: str = parameter("odom", "The frame of the odometry.")
     base_frame: str = parameter("base_link", "The frame whose pose is reported.")
     lever_arm: tuple[float, ...] = parameter(
-        (0.0, 0.0, 0.0), "The antenna in base_frame (m); zero takes it from /tf_static."
+        (0.0, 0.0, 0.0), "The antenna in base_frame (m); zero takes it from TF."
     )
     publish_tf: bool = parameter(True, "Publish map to odom once it is known.", live=True)
     transform_tolerance: float = parameter(

@@ -46,25 +46,21 @@ class LoopDetector:
     def __init__(self) -> None:
         self._stamps: deque[int] = deque(maxlen=4)
 
-    def add(self, stamp: int) -> tuple[bool, bool]:
-        """Whether time seems to have gone back, and whether that is now confirmed."""
-        stamps = self._stamps
-        before = [*stamps]
-        stamps.append(stamp)
-        suspect = bool(before) and stamp < min(before[-2:]) - _JITTER
-        if len(before) < 3:
-            return suspect, False
-        return suspect, max(stamp, before[-1]) < min(before[-3:-1]) - _JITTER
+    def add(self, stamp: int) -> bool:
+        """Whether this stamp confirms that time has gone back."""
+        before = [*self._stamps]
+        self._stamps.append(stamp)
+        return len(before) > 2 and max(stamp, before[-1]) < min(before[-3:-1]) - _JITTER
 
 
-class Pace:
+class Throttle:
     """Lets through at most one stamp in each interval, whichever way time jumps."""
 
     def __init__(self, seconds: float) -> None:
         self._interval = round(seconds * SECOND)
         self._last: int | None = None
 
-    def due(self, stamp: int) -> bool:
+    def __call__(self, stamp: int) -> bool:
         if self._last is not None and 0 < stamp - self._last < self._interval:
             return False
         self._last = stamp

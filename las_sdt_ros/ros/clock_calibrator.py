@@ -2,8 +2,8 @@
 
 from rclpy.node import Node
 
-from ..io import topics
-from ..pipeline.calibrator import make_calibrator
+from ..io.messages import topics
+from ..pipeline.estimation.calibrator import make_calibrator
 from ..pipeline.events import Calibration
 from ..pipeline.settings import Settings
 from . import parameters, running
@@ -13,12 +13,12 @@ from .interfaces import advertise, make_encoder
 
 class CalibratorNode(Node):
     def __init__(self) -> None:
-        super().__init__("clock_calibrator", **parameters.NODE_OPTIONS)
+        super().__init__("clock_calibrator")
         parameters.declare(self, Settings)
         settings, anchors, _ = parameters.configuration(parameters.values(self))
         parameters.freeze(self)
         self._encoder, self._output = make_encoder(), advertise(self, topics.CALIBRATION)
-        wanted = (topics.TF_STATIC, topics.ODOM, topics.ROUND, topics.MEASUREMENT)
+        wanted = (topics.TF_STATIC, topics.TF, topics.ODOM, *topics.RADIO)
         self._inputs = Inputs(self, make_calibrator(settings, anchors, self._publish), wanted)
         self.get_logger().info(f"{len(anchors)} anchors; calibrating whenever odom stands still")
 

@@ -17,9 +17,11 @@ from ament_index_python import get_package_prefix
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
-from ..analysis import report_plots, scoring
-from ..io import topics
-from ..io.decoding import stamp_of, vector
+from ..analysis import scoring
+from ..analysis.comparison import Run
+from ..analysis.report import pictures
+from ..io.messages import topics
+from ..io.messages.decoding import stamp_of, vector
 from ..io.track import from_messages
 from ..pipeline.events import SECOND
 from ..sim.scenes import SCENES
@@ -52,11 +54,11 @@ def main() -> int:
     if not len(track.time):
         print("error: no fix arrived", file=sys.stderr)
         return 1
-    print("\n" + scoring.as_text(scoring.summary(track, scoring.compare(track, truth))))
+    print("\n" + scoring.as_text(scoring.figures(track, scoring.compare(track, truth))))
     if arguments.plot:
         scene = SCENES[arguments.scene]
         track.anchors = dict(zip(scene.ids, map(list, scene.anchors), strict=True))
-        report_plots.draw_track(track, truth, arguments.plot)
+        pictures.draw_track([Run("demo", track, truth)], arguments.plot)
     return 0
 
 

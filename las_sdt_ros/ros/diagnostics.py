@@ -7,8 +7,11 @@ from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from ..pipeline.frames import same_frame
+from ..core.tracking.findings import Findings
 from ..pipeline.localizer import Localizer
+from ..pipeline.results import remarks
+from ..pipeline.results.health import OUT_OF_REACH
+from ..pipeline.rounds.screening import listed
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 # Seconds over which rates are measured, and the least after which silence is an error.
@@ -43,12 +46,16 @@ class Diagnostics:
         silence = counts[0] - self._last_heard
         silent = silence > max(_WINDOW - 0.5, 3 * health.period)
 
-        troubles = health.troubles()
+        troubles, findings = health.troubles(), localizer.estimator.findings
+        blocked = listed([str(name) for name in findings.blocked])
         concerns = localizer.warnings + self._frame_concerns()
         concerns += [f"anchor {name}: {trouble}" for name, trouble in list(troubles.items())[:8]]
         if last is None or silent:
             level = ERROR if silent else WARN
-            message = f"nothing heard on las/round or las/measurement for {silence:.0f} s"
+            message = f"nothing heard on las/round, measurement or readings for {silence:.0f} s"
+            message = (
+                "".join(remarks.synchronisation(localizer.synchroniser.unsynchronised())) or message
+            )
         elif not valid and not last.valid:
             level, message = ERROR, f"no fix: {last.reason}"
         else:
@@ -58,7 +65,9 @@ class Diagnostics:
             concerns += [f"{lost} rounds were lost"] * (lost > 0.1 * rounds)
             level, message = (WARN, "; ".join(concerns)) if concerns else (OK, "localized")
 
-        yaw = None if last is None else last.stance.yaw
+        yaw = None if last is None else last.yaw
+        if last and yaw and last.valid and last.map_to_odom:
+            yaw = yaw._replace(mean=last.map_to_odom[1])
         values = {
             "fix rate (Hz)": f"{valid / seconds:.1f}",
             "round rate (Hz)": f"{rounds / seconds:.1f}",
@@ -67,45 +76,48 @@ class Diagnostics:
             "velocity aid": localizer.no_velocity_aid or "in use",
             "drift aid": localizer.no_drift_aid or "in use",
             "yaw of odom in map (rad)": (
-                "unknown"
-                if yaw is None
-                else f"{yaw.angle:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
+                "unknown" if yaw is None else f"{yaw.mean:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
             ),
+            "blocked anchors": blocked or "none",
+            "range scale (%)": f"{100 * findings.scale.mean:+.2f}",
+            "propagation speed (m/s)": f"{remarks.true_speed(findings, localizer.settings):.1f}",
+            "TOA noise over stated": f"{findings.toa_factor:.2f}",
+            "Doppler noise over stated": f"{findings.doppler_factor:.2f}",
+            "acceleration noise": f"{findings.acceleration_noise:.3g}",
+            "drift noise": f"{findings.drift_noise:.3g}",
             "rounds": health.rounds,
             "valid fixes": health.valid,
             "lost rounds": health.lost,
             **{f"dropped: {problem}": count for problem, count in localizer.dropped.items()},
         }
         statuses = [self._status("localization", level, message, values)]
-        for name, anchor in health.anchors.items():
-            values = {
-                "heard": anchor.heard,
-                "excluded": anchor.excluded,
-                "mean residual (m)": f"{anchor.mean_residual:.3f}",
-            }
-            trouble = "silent" if silent else troubles.get(name)
-            statuses.append(
-                self._status(f"anchor {name}", WARN if trouble else OK, trouble or "ok", values)
-            )
+        return statuses + self._anchors(findings, silent)
+
+    def _anchors(self, findings: Findings, silent: bool) -> list[DiagnosticStatus]:
+        health, synchroniser = self._localizer.health, self._localizer.synchroniser
+        rates, conditions = synchroniser.rates(), health.conditions()
+        conditions |= dict.fromkeys(synchroniser.unsynchronised(), "cannot be synchronised")
+        statuses = []
+        for name, condition in conditions.items():
+            values: dict[str, object] = {}
+            if (anchor := health.anchors.get(name)) is not None:
+                values |= {"heard": anchor.heard, "excluded": anchor.excluded}
+                values["mean residual (m)"] = f"{anchor.mean_residual:.3f}"
+            if (delay := findings.delays.get(name)) is not None:
+                values["delay (m)"] = (
+                    f"{delay.mean:.3f}, sigma {math.sqrt(abs(delay.variance)):.3f}"
+                )
+                values["blocked (m)"] = f"{findings.blocked.get(name, 0.0):.3f}"
+            if (rate := rates.get(name)) is not None:
+                values["clock rate (ppm)"] = f"{rate:.4f}"
+            condition = "silent" if silent else condition
+            level = OK if condition in ("", OUT_OF_REACH) else WARN
+            statuses.append(self._status(f"anchor {name}", level, condition or "ok", values))
         return statuses
 
     def _frame_concerns(self) -> list[str]:
-        last, settings = self._localizer.last, self._localizer.settings
-        concerns = []
-        if last is not None and self._localizer.body.lever_arm(last.heard.frame, settings) is None:
-            concerns.append(
-                f"no static transform from {settings.base_frame} to {last.heard.frame:.64}, "
-                "so the pose is the antenna's"
-            )
-        if last is not None and last.stance.motion is not None and settings.publish_tf:
-            frame = last.stance.motion.source.frame or settings.odom_frame
-            if not (
-                same_frame(frame, settings.odom_frame) or same_frame(frame, settings.map_frame)
-            ):
-                concerns.append(
-                    f"odometry is in {frame:.64}, not odom_frame, so no TF is published"
-                )
-        return concerns
+        last = self._localizer.last
+        return [] if last is None else remarks.frames(last.posture, last.settings)
 
     def _status(
         self, task: str, level: bytes, message: str, values: Mapping[str, object]

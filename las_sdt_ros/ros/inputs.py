@@ -10,9 +10,9 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from ..io import topics
-from ..io.decoding import decode
-from ..io.topics import Topic
+from ..io.messages import topics
+from ..io.messages.decoding import decode
+from ..io.messages.topics import Topic
 from ..pipeline.events import SECOND
 from ..pipeline.localizer import Localizer
 from .interfaces import listen_raw, message_class
@@ -38,7 +38,12 @@ class Inputs:
         self._subscriptions = {
             topic: listen_raw(node, topic, partial(self._on_message, topic)) for topic in wanted
         }
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        # Some broadcasters of static transforms are volatile, and a latched listener misses those.
+        volatile = topics.TF_STATIC._replace(latched=False)
+        self._volatile = listen_raw(node, volatile, partial(self._feed, topics.TF_STATIC))
+        self._wait_set = rclpy_implementation.WaitSet(
+            len(wanted), 0, 0, 0, 0, 0, node.context.handle
+        )
         self._aids = [topic for topic in wanted if topic not in topics.RADIO]
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
@@ -46,7 +51,7 @@ class Inputs:
         self._last_tick = (0, 0.0)
 
     def close(self) -> None:
-        for subscription in self._subscriptions.values():
+        for subscription in (*self._subscriptions.values(), self._volatile):
             self._node.destroy_subscription(subscription)
         self._node.destroy_timer(self._overdue)
 
@@ -55,16 +60,22 @@ class Inputs:
         self._drain(topic)
         # A turn of the executor costs as much as a solve, so a fast radio is served without one.
         end = time.monotonic() + _LONGEST_STAY
-        while topic in topics.RADIO and time.monotonic() < end and self._arrives_soon(topic):
+        while topic in topics.RADIO and time.monotonic() < end and self._ready([topic], _SOON):
             self._drain(topic)
 
-    def _arrives_soon(self, topic: Topic) -> bool:
-        handle = self._subscriptions[topic].handle
-        with handle:
-            self._wait_set.clear_entities()
+    def _ready(self, wanted: list[Topic], timeout: int) -> list[Topic]:
+        """The topics that have a message within `timeout` nanoseconds."""
+        handles = [self._subscriptions[topic].handle for topic in wanted]
+        self._wait_set.clear_entities()
+        for handle in handles:
             self._wait_set.add_subscription(handle)
-            self._wait_set.wait(_SOON)
-            return bool(self._wait_set.get_ready_entities("subscription"))
+        self._wait_set.wait(timeout)
+        ready = self._wait_set.get_ready_entities("subscription")
+        return [
+            topic
+            for topic, each in zip(wanted, handles, strict=True)
+            if ready and each.pointer in ready
+        ]
 
     def _drain(self, topic: Topic) -> None:
         subscription = self._subscriptions[topic]
@@ -78,14 +89,14 @@ class Inputs:
     def _feed(self, topic: Topic, raw: bytes) -> None:
         if topic in topics.RADIO:
             # The executor serves topics in turn, but a round needs the aids that came before it.
-            for aid in self._aids:
+            for aid in self._ready(self._aids, 0):
                 self._drain(aid)
         try:
             for event in decode(topic, raw, self._parsers[topic]):
                 self._localizer.feed(event)
         except Exception as error:
             self._survive(topic, error)
-        if topic is topics.MEASUREMENT:
+        if topic is topics.MEASUREMENT or topic is topics.READINGS:
             self._last_packet = self._node.get_clock().now().nanoseconds
             self._last_tick = self._last_packet, time.monotonic()
             if self._overdue.is_canceled():
@@ -101,18 +112,18 @@ class Inputs:
 
     def _check_overdue(self) -> None:
         self._drain(topics.MEASUREMENT)
+        self._drain(topics.READINGS)
         localizer, now = self._localizer, self._node.get_clock().now().nanoseconds
         if now != self._last_tick[0]:
             self._last_tick = now, time.monotonic()
-        timeout = localizer.settings.round_timeout or localizer.assembler.timeout
         stopped = time.monotonic() - self._last_tick[1] > _STOPPED
         if (
-            abs(now - self._last_packet) > timeout * SECOND
+            abs(now - self._last_packet) > localizer.round_timeout * SECOND
             or stopped
-            or not localizer.assembler.waiting
+            or not (localizer.assembler.waiting or localizer.synchroniser.waiting)
         ):
             self._overdue.cancel()
             try:
-                localizer.flush()
+                localizer.end_round()
             except Exception as error:
                 self._survive(topics.MEASUREMENT, error)

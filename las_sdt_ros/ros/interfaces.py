@@ -9,8 +9,8 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
-from ..io.encoding import Encoder
-from ..io.topics import Topic
+from ..io.messages.encoding import Encoder
+from ..io.messages.topics import Topic
 
 try:
     from rclpy import event_handler as qos_events
@@ -46,9 +46,8 @@ def listen_raw(node: Node, topic: Topic, callback: Callable[[bytes], None]) -> S
         if topic.latched
         else QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
     )
-    # Each handler of QoS events slows every turn of the executor, so only a topic that can be
-    # mismatched has them.
-    events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=topic.latched)
+    # Each handler of QoS events would slow every turn of the executor.
+    events = qos_events.SubscriptionEventCallbacks(use_default_callbacks=False)
     kind = message_class(topic.type)
     return node.create_subscription(
         kind, topic.name, callback, profile, event_callbacks=events, raw=True

@@ -1,6 +1,8 @@
 """The `localizer` node. It only wires topics to the pipeline."""
 
 import time
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -8,10 +10,13 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
-from ..io import config, topics
+from ..io.messages import topics
+from ..io.parameter_file import NODE_NAME, belongs_to_ros
 from ..pipeline import settings
-from ..pipeline.estimate import Estimate
+from ..pipeline.anchors import place_of
 from ..pipeline.localizer import Localizer
+from ..pipeline.results.estimate import Estimate
+from ..pipeline.results.prediction import Prediction
 from ..pipeline.settings import InputError, Settings
 from . import diagnostics, markers, parameters, running
 from .inputs import STEADY, Inputs
@@ -23,7 +28,7 @@ _LOG_INTERVAL = 10.0
 
 class LocalizerNode(LifecycleNode):
     def __init__(self) -> None:
-        super().__init__(config.NODE_NAME, **parameters.NODE_OPTIONS)
+        super().__init__(NODE_NAME)
         parameters.declare(self, Settings)
         self._localizer: Localizer | None = None
         self._inputs: Inputs | None = None
@@ -34,6 +39,9 @@ class LocalizerNode(LifecycleNode):
         self._diagnostics_out = advertise(self, topics.DIAGNOSTICS, 10)
         self._markers_out = advertise(self, topics.MARKERS, 1)
         self.create_service(Trigger, "las/reset", self._on_reset)
+        for service in self.services:
+            if service.srv_name.endswith("change_state"):
+                service.callback = partial(self._answer, service.callback)
         self.add_on_set_parameters_callback(self._on_parameters)
         # On the steady clock, so that a node with no /clock can still say that it hears nothing.
         self.create_timer(1.0, self._publish_diagnostics, clock=STEADY)
@@ -42,6 +50,15 @@ class LocalizerNode(LifecycleNode):
             if self.trigger_configure() != _SUCCESS:
                 raise InputError("the node could not be configured")
             self.trigger_activate()
+
+    def _answer(self, change_state: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """rclpy raises at a transition that is not possible, which would leave a manager waiting."""
+        try:
+            return change_state(request, response)
+        except RuntimeError as error:
+            self.get_logger().error(f"refused a lifecycle transition: {error}")
+            response.success = False
+            return response
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         try:
@@ -52,10 +69,10 @@ class LocalizerNode(LifecycleNode):
         if not anchors:
             self.get_logger().error(
                 "no anchors are configured: set anchors_file, "
-                "unless every measurement carries its anchor_state"
+                "unless the measurements carry the anchors' positions"
             )
         self.get_logger().info(f"{len(anchors)} anchors, {chosen.dimensions}D, {chosen.mode} mode")
-        self._localizer = Localizer(chosen, anchors, self._publish)
+        self._localizer = Localizer(chosen, anchors, self._publish, self._publish_prediction)
         return _SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
@@ -85,31 +102,34 @@ class LocalizerNode(LifecycleNode):
         return response
 
     def _on_parameters(self, changes: list[Any]) -> SetParametersResult:
-        changed = {
-            each.name: each.value for each in changes if not config.belongs_to_ros(each.name)
-        }
+        changed = {each.name: each.value for each in changes if not belongs_to_ros(each.name)}
         known = settings.parameters(Settings)
         try:
             given = parameters.values(self) | changed
             checked = settings.build(Settings, {name: given[name] for name in known})
             if self._localizer is not None:
                 for name, value in changed.items():
-                    if (
-                        not (name in known and known[name].live)
-                        and value != self.get_parameter(name).value
-                    ):
+                    read = known[name].check if name in known else partial(place_of, name)
+                    same = read(value) == read(self.get_parameter(name).value)
+                    if not (same or (name in known and known[name].live)):
                         raise InputError(f"{name} can change only while the node is unconfigured")
                 self._localizer.configure(checked)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
+    def _is_wanted(self, topic: topics.Topic) -> bool:
+        return bool(self._outputs[topic].get_subscription_count())
+
+    def _send(self, messages: Iterable[tuple[topics.Topic, Any]]) -> None:
+        for topic, message in messages:
+            self._outputs[topic].publish(message)
+
+    def _publish_prediction(self, prediction: Prediction) -> None:
+        self._send(self._encoder.predicted(prediction, self._is_wanted))
+
     def _publish(self, estimate: Estimate) -> None:
-        outputs = self._outputs
-        for topic, message in self._encoder.outputs(
-            estimate, lambda each: outputs[each].get_subscription_count()
-        ):
-            outputs[topic].publish(message)
+        self._send(self._encoder.outputs(estimate, self._is_wanted))
         self._last_round = time.monotonic()
 
     def _publish_diagnostics(self) -> None:

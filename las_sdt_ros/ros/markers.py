@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import chdtri
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..io.encoding import set_xyz, set_xyzw
-from ..pipeline.frames import to_quaternion
-from ..pipeline.health import SUSPECT
+from ..io.messages.encoding import set_xyz, set_xyzw
+from ..pipeline.body.geometry import to_quaternion
 from ..pipeline.localizer import Localizer
+from ..pipeline.results.health import SUSPECT
 
 _GREEN, _RED, _GREY = (0.1, 0.8, 0.2, 1.0), (0.9, 0.1, 0.1, 1.0), (0.5, 0.5, 0.5, 1.0)
 _WHITE, _BLUE = (1.0, 1.0, 1.0, 1.0), (0.2, 0.5, 1.0, 0.4)
@@ -40,8 +40,8 @@ def draw(localizer: Localizer, fresh: bool) -> MarkerArray:
     health, last = localizer.health, localizer.last
     places = np.array([each.position for each in health.anchors.values()] or [(0.0, 0.0, 0.0)])
     size = max(float(np.ptp(places, axis=0).max()) / 60, 0.1)
-    for name, anchor in health.anchors.items():
-        trouble = anchor.trouble(health.rounds)
+    for name, trouble in health.conditions().items():
+        anchor = health.anchors[name]
         colour = _RED if trouble == SUSPECT else _GREY if trouble or not fresh else _GREEN
         x, y, z = anchor.position
         add("anchors", Marker.SPHERE, (x, y, z), [size] * 3, colour)

@@ -1,9 +1,6 @@
 """A schema as ROS parameters."""
 
 import math
-import sys
-from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -16,47 +13,42 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from ..io import config
+from ..io.parameter_file import belongs_to_ros
 from ..pipeline import settings
-from ..pipeline.anchors import PREFIX
-from ..pipeline.settings import InputError, Parameter
-
-# A name this like a valid one is a misspelling, not another node's parameter in a shared file.
-_MISSPELT = 0.8
-# The node's options that `declare` needs: it has to see the names that it does not know.
-NODE_OPTIONS: dict[str, Any] = {"automatically_declare_parameters_from_overrides": True}
+from ..pipeline.anchors import PREFIX, place_of
+from ..pipeline.settings import Parameter
+from . import arguments
 
 
 def values(node: Node) -> dict[str, Any]:
     found = node.get_parameters_by_prefix("").items()
-    return {name: each.value for name, each in found if not config.belongs_to_ros(name)}
+    return {name: each.value for name, each in found if not belongs_to_ros(name)}
 
 
 def declare(node: Node, schema: Any) -> None:
     """Check what the node was started with, and declare every parameter with its description."""
-    known, given = settings.parameters(schema), values(node)
-    for name in given:
-        if name.startswith(PREFIX) and schema is settings.Settings:
-            continue
-        node.undeclare_parameter(name)
-        if name not in known:
-            if settings.nearest_name(name, known, _MISSPELT):
-                raise InputError(settings.unknown_parameter(name, known))
-            node.get_logger().error(settings.unknown_parameter(name, known))
+    known, given = settings.parameters(schema), arguments.given(node, schema)
+    if "use_sim_time" in given:
+        chosen = Parameter("use_sim_time", False, "").check(given["use_sim_time"])
+        node.set_parameters([RosParameter("use_sim_time", value=chosen)])
+    for name in filter(lambda name: name.startswith(PREFIX), given):
+        loose = ParameterDescriptor(description="An anchor's place (m).", dynamic_typing=True)
+        node.declare_parameter(name, place_of(name, given[name]), loose)
     for name, parameter in known.items():
         value = parameter.check(given[name]) if name in given else parameter.default
         if value == ():
-            node.declare_parameter(name, None, _describe(parameter), ignore_override=True)
+            node.declare_parameter(name, None, _describe(parameter))
             node.set_parameters([RosParameter(name, RosParameter.Type.STRING_ARRAY, [])])
         else:
             value = list(value) if isinstance(value, tuple) else value
-            node.declare_parameter(name, value, _describe(parameter), ignore_override=True)
+            node.declare_parameter(name, value, _describe(parameter))
 
 
 def freeze(node: Node) -> None:
     """Refuse changes, for a node that reads its parameters once."""
 
     def refuse(changes: list[RosParameter]) -> SetParametersResult:
-        if all(config.belongs_to_ros(each.name) for each in changes):
+        if all(belongs_to_ros(each.name) for each in changes):
             return SetParametersResult(successful=True)
         return SetParametersResult(successful=False, reason="this node reads it only at start")
 
@@ -71,8 +63,7 @@ def read_once(node: Node, schema: type[settings.Schema]) -> settings.Schema:
 
 def configuration(given: dict[str, Any]) -> config.Configuration:
     """A relative `anchors_file` is beside a parameter file, or else in the working folder."""
-    files = [Path(path) for flag, path in pairwise(sys.argv) if flag == "--params-file"]
-    return config.configure(given, [path.parent for path in reversed(files)])
+    return config.configure(given, [path.parent for path in reversed(arguments.parameter_files())])
 
 
 def _describe(parameter: Parameter) -> ParameterDescriptor:

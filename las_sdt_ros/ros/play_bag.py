@@ -5,21 +5,22 @@ It leaves out recorded outputs, which would mix with the new ones, and it waits 
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
-from ..io import topics
-from ..io.bag_events import BagEvents
-from ..io.bag_reader import open_bag
+from ..io.inputs import open_bag_events
+from ..io.messages import topics
+from ..pipeline.body.frames import same_frame
 from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, parameter
 from . import parameters, running
 from .inputs import STEADY
-from .interfaces import advertise, listen_raw
+from .interfaces import advertise, listen_raw, message_class
 
 _TICK = 0.005
 # Seconds to wait for the localizer to answer, and without an answer before it counts as idle.
@@ -32,16 +33,20 @@ class Playback:
     bag_namespace: str = parameter("", "The robot's, if the bag holds several.")
     rate: float = parameter(1.0, "The speed, as a multiple of real time.", 0.001, 1000.0)
     loop: bool = parameter(False, "Start again at the end.")
+    map_frame: str = parameter("map", "Recorded transforms from this frame are not played.")
 
 
 class PlayerNode(Node):
     def __init__(self, resources: ExitStack) -> None:
-        super().__init__("las_play_bag", **parameters.NODE_OPTIONS)
+        super().__init__("las_play_bag")
         self._playback = playback = parameters.read_once(self, Playback)
         if not playback.bag:
             raise InputError("set the parameter bag")
-        bag = resources.enter_context(open_bag(Path(playback.bag).expanduser()))
-        self._source = BagEvents(bag, playback.bag_namespace)
+        path = Path(playback.bag).expanduser()
+        source = resources.enter_context(open_bag_events(path, playback.bag_namespace))
+        if source is None:
+            raise InputError(f"{path}: {'not a ROS 2 bag' if path.exists() else 'no such bag'}")
+        self._source = source
         self._outputs = {
             name: advertise(self, topic) for name, topic in self._source.topics.items()
         }
@@ -93,10 +98,22 @@ class PlayerNode(Node):
                 yield
                 now = first + round((time.monotonic() - began) * self._playback.rate * SECOND)
                 self._publish_clock(min(now, due))
-            self._outputs[name].publish(data)
+            self._publish(name, data)
         # Time runs on a little, so that a last, unfinished round becomes overdue.
         self._publish_clock(now + (0 if self._playback.loop else 2 * SECOND))
         yield
+
+    def _publish(self, name: str, data: bytes) -> None:
+        """A recorded map to odom is left out: it would fight with the new one."""
+        if self._source.topics[name] != topics.TF:
+            self._outputs[name].publish(data)
+            return
+        with suppress(RuntimeError):
+            message = deserialize_message(data, message_class(topics.TF.type))
+            links, ours = message.transforms, self._playback.map_frame
+            message.transforms = [x for x in links if not same_frame(x.header.frame_id, ours)]
+            if message.transforms:
+                self._outputs[name].publish(message)
 
     def _publish_clock(self, now: int) -> None:
         message = Clock()

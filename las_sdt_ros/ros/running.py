@@ -1,5 +1,6 @@
 """A node as a process."""
 
+import logging
 import os
 import signal
 import sys
@@ -8,9 +9,11 @@ from contextlib import suppress
 
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.node import Node
 
 from ..pipeline.settings import InputError
+from . import arguments
 
 
 class Finished(Exception):
@@ -28,11 +31,10 @@ def run(make_node: Callable[[], Node]) -> int:
     """Spin until Ctrl-C, which is a clean exit. Bad configuration gives one line and status 1."""
     try:
         try:
-            rclpy.init()
+            rclpy.init(args=arguments.for_ros())
         except RuntimeError as error:
-            raise InputError(
-                f"ROS could not read the arguments or parameter file: {error}"
-            ) from None
+            raise InputError(f"ROS could not read the arguments: {error}") from None
+        logging.getLogger().addHandler(_ToRos())
         _spin(make_node())
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
@@ -55,11 +57,11 @@ def run(make_node: Callable[[], Node]) -> int:
 def _spin(node: Node) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    while rclpy.ok():
-        try:
-            executor.spin()
-        except RuntimeError as error:
-            # rclpy raises when a client asks for a lifecycle transition that does not exist.
-            if "transition" not in str(error).lower():
-                raise
-            node.get_logger().error(str(error))
+    executor.spin()
+
+
+class _ToRos(logging.Handler):
+    """Puts what the file readers have to say into the ROS log."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        get_logger("las_sdt").warning(record.getMessage())

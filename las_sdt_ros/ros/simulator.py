@@ -5,8 +5,9 @@ from time import monotonic
 
 from rclpy.node import Node
 
-from ..io import topics
-from ..sim.simulation import Scenario, Simulated, Simulation, Truth
+from ..io.messages import topics
+from ..sim.scenario import Scenario
+from ..sim.simulation import Simulated, Simulation, Truth
 from . import parameters, running
 from .interfaces import advertise, make_encoder
 
@@ -14,8 +15,7 @@ _TICK = 0.005
 # Seconds for which the run waits to begin until DDS has found a listener.
 _PATIENCE = 8.0
 _TOPICS = (
-    topics.ROUND,
-    topics.MEASUREMENT,
+    *topics.RADIO,
     topics.ODOM,
     topics.CALIBRATION,
     topics.TF_STATIC,
@@ -25,7 +25,7 @@ _TOPICS = (
 
 class SimulatorNode(Node):
     def __init__(self) -> None:
-        super().__init__("las_simulator", **parameters.NODE_OPTIONS)
+        super().__init__("las_simulator")
         self._scenario = parameters.read_once(self, Scenario)
         self._encoder = make_encoder()
         self._outputs = {topic: advertise(self, topic) for topic in _TOPICS}

@@ -4,41 +4,25 @@ import cmath
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Round, predict
 from ..core.linalg import Array
 from ..pipeline import events
+from ..pipeline.body.geometry import yaw_quaternion
 from ..pipeline.events import SECOND
-from ..pipeline.frames import yaw_quaternion
-from ..pipeline.settings import parameter
+from .free_running import FreeAnchors
 from .path import Moving, follow
-from .scenes import SCENES
+from .radio import Arrivals, Crystal, fly
+from .scenario import Scenario
+from .scenes import SCENES, Scene
+from .site import Site
 
 _ODOMETRY_PERIOD = 0.02
 _SPEED_SIGMA, _TURN_SIGMA, _WHEEL_SCALE = 0.02, 0.005, 1.003
 _CALIBRATION_PERIOD = 5.0
-
-
-@dataclass(frozen=True)
-class Scenario:
-    scene: str = parameter("hall", "The site and its radio.", choices=tuple(SCENES))
-    seed: int = parameter(0, "Of the noise.", 0, 2**31)
-    duration: float = parameter(0.0, "Of the run (s); 0 for no end.", 0.0, 1e7)
-    speed: float = parameter(1.0, "Of the robot, as a multiple of the scene's.", 0.0, 100.0)
-    still_time: float = parameter(1.0, "For which the robot first stands still (s).", 0.0, 1e7)
-    packets: bool = parameter(False, "Publish packet by packet rather than whole rounds.")
-    packet_loss: float = parameter(0.03, "The share of packets that are lost.", 0.0, 1.0)
-    reflections: float = parameter(0.02, "The share that are 10 to 100 sigmas late.", 0.0, 1.0)
-    odometry: bool = parameter(True, "Publish wheel odometry.")
-    calibration: bool = parameter(True, "Publish a clock calibration every 5 s.")
-    odom_yaw: float = parameter(1.0, "The true yaw of odom in map (rad).", -7.0, 7.0)
-    lever_arm: tuple[float, ...] = parameter((0.0, 0.0, 0.0), "The antenna in base_link (m).")
-    frame_prefix: str = parameter("", "Put before odom, base_link and antenna.")
 
 
 class Truth(NamedTuple):
@@ -48,9 +32,10 @@ class Truth(NamedTuple):
 Simulated = (
     events.Broadcast
     | events.Packet
+    | events.Readings
     | events.Odometry
     | events.Calibration
-    | events.StaticTransform
+    | events.Link
     | Truth
 )
 
@@ -58,8 +43,14 @@ Simulated = (
 class Simulation:
     """Iterates over pairs of a time of arrival and an event, in order."""
 
-    def __init__(self, scenario: Scenario, start: int, with_anchors: bool = False) -> None:
-        self._scenario, self._scene = scenario, SCENES[scenario.scene]
+    def __init__(
+        self, scenario: Scenario, start: int, with_anchors: bool = False, scene: Scene | None = None
+    ) -> None:
+        """`scene` takes the place of the one that the scenario names."""
+        self._scenario, self._scene = scenario, scene or SCENES[scenario.scene]
+        *self._seeds, of_site = np.random.SeedSequence(scenario.seed).spawn(3)
+        self.site = Site(self._scene, scenario, np.random.default_rng(of_site))
+        self._period = 1 / scenario.round_rate if scenario.round_rate else self._scene.period
         self._start, self._with_anchors = start, with_anchors
         self._odom, self._base, self._antenna = (
             scenario.frame_prefix + name for name in ("odom", "base_link", "antenna")
@@ -70,10 +61,12 @@ class Simulation:
         x, y, z = scenario.lever_arm
         yield (
             self._start,
-            events.StaticTransform(self._base, self._antenna, (x, y, z), yaw_quaternion(0)),
+            events.Link(self._base, self._antenna, (x, y, z), yaw_quaternion(0)),
         )
-        radio, wheels = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))
-        sources = [self._wheels(wheels)] * scenario.odometry + [self._radio(radio)]
+        radio, wheels = map(np.random.default_rng, self._seeds)
+        sources = [self._wheels(wheels)] * scenario.odometry + [
+            (self._readings if scenario.free_clocks else self._radio)(radio)
+        ]
         yield from heapq.merge(*sources, key=lambda pair: pair[0])
 
     def _ticks(self, period: float) -> Iterator[float]:
@@ -81,60 +74,92 @@ class Simulation:
         return takewhile(lambda time: time < end - 1e-9, (i * period for i in count()))
 
     def _stamp(self, time: float) -> int:
-        return self._start + round(time * SECOND)
+        return self._start + round(float(time) * SECOND)
 
     def _at(self, times: Array) -> Moving:
         scenario = self._scenario
         return follow(self._scene, scenario.speed * self._scene.speed, scenario.still_time, times)
 
+    def _antenna_at(self, times: Array) -> tuple[Array, Array]:
+        return self._at(times).point(self._scenario.lever_arm)
+
+    def _truth(self, time: float) -> tuple[int, Simulated]:
+        stamp, moving = self._stamp(time), self._at(np.array([time]))
+        return stamp, Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving))
+
     def _radio(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
         scene, scenario, m = self._scene, self._scenario, len(self._scene.anchors)
-        offset, drift = rng.uniform(-1, 1, 2) * (1.0, 20e-6) * scene.propagation_speed
-        dt = scene.slot * np.arange(m)
-        # Each reception is a round of one anchor, so that the robot can curve within the round.
-        singly = Round(np.array(scene.anchors)[:, None], 0.0, 0.0, 1.0)
-        calibrated = -math.inf
-        for time in self._ticks(scene.period):
-            stamp, moving = self._stamp(time), self._at(time + dt)
-            yield (
-                stamp,
-                Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving)),
-            )
+        speed = scene.propagation_speed
+        clock, calibrated = Crystal(rng, scene.drift_noise / speed), -math.inf
+        period = self._period
+        slots = min(scene.slot, period / m) * np.arange(m)
+        first_offset = clock.offset
+        # Sound from a far anchor may be overtaken by that of the next round.
+        in_flight: list[tuple[int, int, Simulated]] = []
+        order = count()
+        for time in self._ticks(period):
+            while in_flight and in_flight[0][0] <= self._stamp(time):
+                yield heapq.heappop(in_flight)[::2]
+            clock.advance(time)
+            sent = time + (rng.uniform(0, period, m) if scenario.random_slots else slots)
+            arrivals = fly(self.site, np.arange(m), sent, self._antenna_at)
+            found = [self._truth(arrivals.time.min())]
             if scenario.calibration and time - calibrated >= _CALIBRATION_PERIOD:
-                sigma, calibrated = scene.doppler_sigma / 10, time
-                yield stamp, events.Calibration(stamp, drift + rng.normal(0, sigma), sigma**2)
-            position, velocity = moving.point(scenario.lever_arm)
-            states = np.column_stack((position, offset + drift * dt, velocity, np.full(m, drift)))
-            toa, doppler = (each[:, 0] for each in predict(singly, states))
-            late = (rng.random(m) < scenario.reflections) * rng.uniform(10, 100, m)
-            toa = toa + scene.toa_sigma * (rng.normal(size=m) + late)
-            doppler = doppler + scene.doppler_sigma * rng.normal(size=m)
-            packets = [
-                events.Packet(
-                    self._stamp(time + dt[i]),
-                    self._antenna,
-                    events.Reception(
-                        scene.ids[i],
-                        float(time + dt[i]),
-                        float(toa[i]),
-                        scene.toa_sigma**2,
-                        float(doppler[i]),
-                        scene.doppler_sigma**2,
-                        scene.anchors[i] if self._with_anchors else None,
-                    ),
-                )
-                for i in np.flatnonzero(rng.random(m) >= scenario.packet_loss)
-            ]
-            if scenario.packets:
-                yield from ((packet.stamp, packet) for packet in packets)
+                sigma, calibrated, stamp = scene.doppler_sigma / 10, time, self._stamp(time)
+                drift = speed * clock.rate / (1 + clock.rate) + rng.normal(0, sigma)
+                found.append((stamp, events.Calibration(stamp, drift, sigma**2)))
+            packets = self._receive(arrivals, clock, first_offset, rng)
+            if scenario.packets or scenario.random_slots:
+                found += [(packet.stamp, packet) for packet in packets]
             elif packets:
-                receptions = [packet.reception for packet in packets]
-                yield (
-                    packets[-1].stamp,
-                    events.Broadcast(packets[0].stamp, self._antenna, receptions),
+                whole = [packet.reception for packet in packets]
+                found.append(
+                    (packets[-1].stamp, events.Broadcast(packets[0].stamp, self._antenna, whole))
                 )
-            change = rng.normal(0, scene.drift_noise * math.sqrt(scene.period))
-            offset, drift = offset + (drift + change / 2) * scene.period, drift + change
+            for stamp, event in found:
+                heapq.heappush(in_flight, (stamp, next(order), event))
+        yield from (each[::2] for each in sorted(in_flight))
+
+    def _readings(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
+        anchors = FreeAnchors(self._scene, self._scenario, self.site, rng)
+        for start in self._ticks(self._period):
+            yield self._truth(start)
+            for time, readings, place in anchors.round(start, self._period, self._antenna_at):
+                announced = [(readings[0].sender, place)] * self._with_anchors
+                stamp, rate = self._stamp(time), anchors.tick_rate
+                yield stamp, events.Readings(stamp, self._antenna, readings, announced, rate)
+
+    def _receive(
+        self, arrivals: Arrivals, clock: Crystal, origin: float, rng: np.random.Generator
+    ) -> list[events.Packet]:
+        """What the driver reports, with the speed that it assumes."""
+        scene, scenario, m = self._scene, self._scenario, len(arrivals.time)
+        assumed, error = scene.propagation_speed, clock.error(arrivals.time)
+        late = (rng.random(m) < scenario.reflections) * rng.uniform(10, 100, m)
+        toa = assumed * (arrivals.path / self.site.speed + error)
+        toa += scene.toa_sigma * (rng.normal(size=m) + late)
+        # The received frequency is (1 - receding / speed) / (1 + rate) times the nominal one.
+        doppler = assumed * (arrivals.receding / self.site.speed + clock.rate) / (1 + clock.rate)
+        doppler += scene.doppler_sigma * rng.normal(size=m) + (0 if scenario.doppler else math.nan)
+        heard = rng.random(m) >= scenario.packet_loss
+        heard &= arrivals.path < (scenario.reach or math.inf)
+        return [
+            events.Packet(
+                self._stamp(arrivals.time[i]),
+                self._antenna,
+                events.Reception(
+                    f"A{i}",
+                    float(arrivals.time[i] + (error[i] - origin)),
+                    float(toa[i]),
+                    scene.toa_sigma**2,
+                    float(doppler[i]),
+                    scene.doppler_sigma**2,
+                    scene.anchors[i] if self._with_anchors else None,
+                ),
+            )
+            for i in np.argsort(arrivals.time)
+            if heard[i]
+        ]
 
     def _wheels(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
         """The pose is the integral of the noisy twist, so it drifts as a real one does."""

@@ -52,6 +52,8 @@ def test_simulate_solve_and_report(las, scene, limit, suffix):
         "errors",
         "clock",
         "residuals",
+        "index",
+        "summary",
     }
     assert np.loadtxt("fixes.tum").shape == (len(read_track(Path(f"fixes{suffix}")).time), 8)
 

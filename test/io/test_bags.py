@@ -8,7 +8,7 @@ import yaml
 from driving import table
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
-from las_sdt_ros.io.typestore import typestore
+from las_sdt_ros.io.bags.typestore import typestore
 
 STORAGES = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 

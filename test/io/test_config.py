@@ -5,10 +5,11 @@ import pytest
 import yaml
 from driving import ROOT
 
-from las_sdt_ros.io import config, topics
+from las_sdt_ros.io import config
+from las_sdt_ros.io.messages import topics
 from las_sdt_ros.pipeline.settings import InputError, Settings, parameters
+from las_sdt_ros.sim.scenario import Scenario
 from las_sdt_ros.sim.scenes import SCENES
-from las_sdt_ros.sim.simulation import Scenario
 
 FILE = """/**:
   ros__parameters:
@@ -104,7 +105,7 @@ def test_the_template_shows_the_defaults():
 
 def test_the_robot_localization_example_leaves_tf_to_the_filter():
     path = ROOT / "examples/robot_localization.yaml"
-    ekf = yaml.safe_load(path.read_text())["ekf_filter_node_map"]["ros__parameters"]
+    ekf = yaml.safe_load(path.read_text())["/**/ekf_filter_node_map"]["ros__parameters"]
     assert not config.load(path).settings.publish_tf
     assert (ekf["pose0"], len(ekf["pose0_config"]), len(ekf["odom0_config"])) == (
         topics.POSE.name,
@@ -122,8 +123,7 @@ def test_the_rviz_file_shows_our_topics():
 
 
 def documented(parameter):
-    default = list(parameter.default) if isinstance(parameter.default, tuple) else parameter.default
-    shown = str(default).lower() if isinstance(default, bool) else default
+    shown = parameter.shown_default
     cells = f"`{shown}`" if shown != "" else "", parameter.constraint, "yes" * parameter.live
     return f"| `{parameter.name}` | {' | '.join(cells)} | {parameter.description} |"
 

@@ -4,7 +4,7 @@ import pytest
 from driving import ROOT
 
 from las_sdt_ros.io import config
-from las_sdt_ros.io.measurements import MeasurementFile
+from las_sdt_ros.io.tables.measurements import MeasurementFile
 from las_sdt_ros.io.track_files import read_track
 from las_sdt_ros.pipeline.settings import InputError
 
@@ -102,8 +102,10 @@ def test_the_samples_values(tmp_path):
         ),
         (
             "measurements",
-            "round,time,anchor_id,toa_m\n0,0,A,1\n1,1,A,1\n0,0.1,B,1\n",
-            "row 4: round 0 began earlier",
+            "round,time,anchor_id,toa_m\n"
+            + "".join(f"{i},{i}.5,{name},1\n" for i in range(1200) for name in "AB")
+            + "1190,1190.6,C,1\n",
+            "row 2402: round 1190 began earlier",
         ),
     ],
     ids=lambda value: str(value)[:24],

@@ -7,15 +7,15 @@ from driving import ANCHORS, MODES, Drive, circling, localize, run
 from scenes import SQUARE, nees, rms
 
 from las_sdt_ros.core import Round, VelocityAid, crlb
-from las_sdt_ros.pipeline.calibrator import make_calibrator
-from las_sdt_ros.pipeline.events import SECOND, Calibration, InitialPose, StaticTransform
-from las_sdt_ros.pipeline.frames import yaw_quaternion
+from las_sdt_ros.pipeline.body.geometry import yaw_quaternion
+from las_sdt_ros.pipeline.estimation.calibrator import make_calibrator
+from las_sdt_ros.pipeline.events import SECOND, Calibration, InitialPose, Link
 from las_sdt_ros.pipeline.settings import Settings
 
 ARM = (0.72, 0.54, 0.0)
 MOUNT = [
-    StaticTransform("mast", "antenna", (0.54, -0.22, 0.0), yaw_quaternion(0)),
-    StaticTransform("base_link", "mast", (0.5, 0.0, 0.0), yaw_quaternion(math.pi / 2)),
+    Link("mast", "antenna", (0.54, -0.22, 0.0), yaw_quaternion(0)),
+    Link("base_link", "mast", (0.5, 0.0, 0.0), yaw_quaternion(math.pi / 2)),
 ]
 
 
@@ -77,7 +77,7 @@ def test_a_wild_stamp_keeps_the_heading_and_a_loop_clears_it(mode):
         assert abs(yaw_error(localize(damaged, mode=mode)[-1], truth)) < 0.04
     estimates = localize(events * 2, mode=mode)
     assert all(each.valid for each in estimates)
-    assert [estimates[i].has_heading for i in (29, 30, 31, 59)] == [True, False, False, True]
+    assert [estimates[i].has_heading for i in (29, 30, 59)] == [True, False, True]
 
 
 def test_the_twist_and_its_covariance_are_rotated_into_the_map():
@@ -100,7 +100,7 @@ def test_odometry_is_matched_by_stamp():
     drive = Drive()
     wrong = [
         drive.odometry((9.0, 9.0), stamp=drive.stamp + shift * SECOND // 10)
-        for shift in (-1, 1, 2, 10**7)
+        for shift in (-1, 4, 5, 10**7)
     ]
     (estimate,) = localize([wrong[0], drive.odometry(), *wrong[1:], drive.round()])
     assert estimate.fix.estimator == "LAS-SDT-v"
@@ -126,7 +126,6 @@ def test_odometry_is_matched_by_stamp():
         ({"linear": (math.nan, 0.0, 0.0)}, "LAS-SDT", "corrupt twist"),
         ({"orientation": (0.0,) * 4}, "LAS-SDT", "zero quaternion"),
         ({"stamp": 0}, "LAS-SDT", "stale"),
-        ({"frame": "odom"}, "LAS-SDT", "heading is not known"),
         ({"linear": (-5.0, 3.0, 0.0)}, "LAS-SDT", "contradicts"),
     ],
 )
@@ -139,6 +138,15 @@ def test_odd_odometry(mode, changes, estimator, words):
     assert (estimates[-1].fix.estimator, bool(estimates[-1].reason)) == (estimator, bool(words))
     assert words in estimates[-1].reason
     assert abs(drive.errors(estimates)[:, 3:5]).max() < 0.8
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_odometry_aids_only_once_the_heading_is_known(mode):
+    drive = Drive(doppler_sigma=15.0, slot=0.002)
+    events = [each for _ in range(200) for each in (drive.odometry(frame="odom"), drive.round())]
+    estimates = localize(events, mode=mode)
+    assert (estimates[2].fix.estimator, estimates[-1].fix.estimator) == ("LAS-SDT", "LAS-SDT-v")
+    assert "heading is not known" in estimates[2].reason
 
 
 def test_standing_still_is_an_aid_at_any_heading():

@@ -3,7 +3,7 @@ import pytest
 from driving import ANCHORS, DW1000_WRAP, Drive, altered, packets
 
 from las_sdt_ros.pipeline.anchors import Anchors
-from las_sdt_ros.pipeline.assembler import Assembler
+from las_sdt_ros.pipeline.rounds.assembler import Assembler
 from las_sdt_ros.pipeline.settings import Settings
 
 

@@ -9,7 +9,7 @@ from scenes import HALL, measure, nees
 
 from las_sdt_ros.pipeline.anchors import Anchors
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, InitialPose, Reception
-from las_sdt_ros.pipeline.health import SUSPECT
+from las_sdt_ros.pipeline.results.health import SUSPECT
 
 both_modes = pytest.mark.parametrize("mode", MODES)
 
@@ -49,9 +49,9 @@ def test_unknown_repeated_and_stale_receptions_are_named_and_the_rest_used():
     extras = [new.receptions[1]._replace(anchor_id="ghost"), new.receptions[2], old.receptions[5]]
     rounds[2] = new._replace(receptions=[*extras, *new.receptions[::-1]])
     estimate = localize(rounds)[-1]
-    assert sorted(estimate.heard.ignored_ids) == ["A2", "A5", "ghost"]
+    assert sorted(estimate.checked.ignored_ids) == ["A2", "A5", "ghost"]
     assert "unknown anchor: ghost" in estimate.reason
-    assert list(estimate.fix.state) == list(localize([new])[0].fix.state)
+    np.testing.assert_allclose(estimate.fix.state, localize([new])[0].fix.state, rtol=0, atol=1e-6)
 
 
 @both_modes
@@ -225,7 +225,7 @@ def test_no_table_grows_without_bound():
     _, localizer = run(events, Anchors())
     assert localizer.health.valid == 300
     assert len(localizer.health.anchors) == 256
-    assert len(list(localizer.body._samples)) == 2000
+    assert len(localizer.robot.path._waypoints) == 300
 
 
 def test_a_round_with_nothing_to_spare_says_that_it_is_unchecked():

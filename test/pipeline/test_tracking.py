@@ -6,8 +6,8 @@ from driving import DW1000_WRAP, MODES, Drive, altered, localize
 from scenes import HALL, LIGHT, SQUARE, measure, nees, rms
 
 from las_sdt_ros.core import Round, crlb
-from las_sdt_ros.pipeline.estimate import smoothed
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Reception
+from las_sdt_ros.pipeline.results.smoothing import Smoothing
 
 TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 
@@ -75,7 +75,7 @@ def test_wraps_inside_and_between_rounds_and_a_long_gap_change_no_fix(mode):
         localize(rounds, mode=mode),
         localize(map(wrapped, rounds), mode=mode, clock_wrap_period=DW1000_WRAP),
     )
-    assert all(each.valid and not each.heard.notes for each in other)
+    assert all(each.valid and not each.checked.notes for each in other)
     np.testing.assert_allclose(drive.errors(other), drive.errors(plain), atol=1e-3)
 
 
@@ -159,7 +159,10 @@ def test_smoothing_beats_tracking_and_stays_honest():
     rounds += drive.rounds(1, heard=[]) + drive.rounds(200)
     tracked = localize(rounds, **TUNED)
     valid = np.array([each.valid for each in tracked])
-    better = list(smoothed(tracked))
+    smoothing = Smoothing()
+    for each in tracked:
+        smoothing.add(each)
+    better = list(smoothing)
     errors = drive.errors(better)[valid]
     assert rms(errors[:, :2]) < 0.7 * rms(drive.errors(tracked)[valid, :2])
     assert 1.4 < position_nees([each for each in better if each.valid], errors) < 2.7

@@ -5,9 +5,9 @@ from driving import DW1000_WRAP, ROOT
 from rosbags.rosbag2 import Reader
 from scenes import LIGHT, SQUARE
 
-from las_sdt_ros.io import topics
-from las_sdt_ros.io.decoding import vector
-from las_sdt_ros.io.typestore import typestore
+from las_sdt_ros.io.bags.typestore import typestore
+from las_sdt_ros.io.messages import topics
+from las_sdt_ros.io.messages.decoding import vector
 
 
 def test_rclpy_and_our_bags_read_each_others_bytes(ros, las):

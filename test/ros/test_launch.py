@@ -3,8 +3,8 @@ import signal
 import pytest
 from driving import ROOT, Drive
 
-from las_sdt_ros.io import topics
-from las_sdt_ros.io.decoding import stamp_of
+from las_sdt_ros.io.messages import topics
+from las_sdt_ros.io.messages.decoding import stamp_of
 
 # What `ros2 launch` does, without needing that command.
 LAUNCH = """

@@ -6,9 +6,9 @@ from driving import MODES, ROOT, Drive, altered, circling, packets, table
 from scenes import LIGHT, SQUARE, rms
 
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
-from las_sdt_ros.io import topics
-from las_sdt_ros.io.decoding import stamp_of, vector
-from las_sdt_ros.pipeline.events import Calibration, StaticTransform
+from las_sdt_ros.io.messages import topics
+from las_sdt_ros.io.messages.decoding import stamp_of, vector
+from las_sdt_ros.pipeline.events import Calibration, Link
 
 
 def yaw_of(quaternion):
@@ -86,9 +86,7 @@ def test_packets_are_solved_when_complete_or_overdue(rig):
 def test_a_robot_on_a_curve_gets_its_heading_and_map_to_odom(rig, mode):
     rig.localizer(f"mode:={mode}")
     events, truth = circling(45, math.radians(130), (0.72, 0.54))
-    rig.solve(
-        StaticTransform("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0)), *events
-    )
+    rig.solve(Link("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0)), *events)
     poses = rig.heard[topics.POSE][75:]
     rig.until(lambda: stamp_of(rig.heard[topics.TF][-1].transforms[0]) > stamp_of(poses[-1]) + 9e8)
     errors = []

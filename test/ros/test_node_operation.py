@@ -3,7 +3,7 @@ import signal
 import pytest
 from driving import Drive, altered
 
-from las_sdt_ros.io import topics
+from las_sdt_ros.io.messages import topics
 from las_sdt_ros.pipeline.settings import Settings, parameters
 
 

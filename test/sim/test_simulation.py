@@ -3,8 +3,9 @@ import pytest
 
 from las_sdt_ros.pipeline.events import Broadcast, Packet
 from las_sdt_ros.sim.path import follow
+from las_sdt_ros.sim.scenario import Scenario
 from las_sdt_ros.sim.scenes import SCENES
-from las_sdt_ros.sim.simulation import Scenario, Simulation
+from las_sdt_ros.sim.simulation import Simulation
 
 
 def test_velocities_are_the_derivatives_of_the_path():

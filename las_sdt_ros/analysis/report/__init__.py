@@ -1,0 +1,1 @@
+"""What `las-sdt report` writes: pictures, a page and a summary."""

@@ -1,0 +1,128 @@
+"""The PNG files of a report. Where there are several runs, the first is drawn in full."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...io.track import Track
+from ..comparison import Run
+from ..plotting import draw_anchors, figure, literal
+from ..scoring import ELLIPSE_95
+from . import series
+
+NAMES = ("track.png", "errors.png", "clock.png", "residuals.png")
+_ELLIPSES, _MAX_PANELS = 15, 48
+_LEGEND = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncol": 4, "frameon": False}
+
+
+def draw_track(runs: Sequence[Run], path: Path) -> None:
+    track, truth = runs[0].track, runs[0].truth
+    position, covariance = track.position[:, :2], track.covariance[:, :2, :2]
+    with figure(path, 9, 6.5) as drawing:
+        axes = drawing.subplots()
+        for run in runs:
+            label = literal(run.name) if len(runs) > 1 else "fixes"
+            axes.plot(*run.track.position[:, :2].T, ".", markersize=2.5, label=label)
+        if truth is not None:
+            axes.plot(*truth.position[:, :2].T, color="black", linewidth=0.8, label="truth")
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 40))
+        shown = np.unique(np.linspace(0, len(position) - 1, _ELLIPSES + 2).astype(int))[1:-1]
+        for count, i in enumerate(shown[np.isfinite(covariance[shown]).all(axis=(1, 2))]):
+            variances, directions = np.linalg.eigh(covariance[i])
+            outline = directions * np.sqrt(ELLIPSE_95 * abs(variances)) @ [circle.real, circle.imag]
+            label = None if count else "95 % ellipses"
+            axes.fill(*(outline + position[i, :, None]), "0.6", alpha=0.4, zorder=0, label=label)
+        near, note = series.near_anchors(track)
+        draw_anchors(axes, near)
+        axes.set_xlabel(f"x (m); {note}" if note else "x (m)")
+        axes.set_adjustable("datalim")
+        axes.ticklabel_format(useOffset=False)
+        axes.grid(alpha=0.3)
+        axes.legend(**_LEGEND)
+
+
+def draw_errors(runs: Sequence[Run], path: Path) -> None:
+    start, first = series.start_of(runs[0].track), runs[0].errors
+    assert first is not None
+    count = 2 + (series.has_height(runs[0].track) and np.isfinite(first.position[:, 2]).any())
+    with figure(path, 9, 2.2 * count) as drawing:
+        panels = drawing.subplots(count, sharex=True)
+        for i, axes in enumerate(panels):
+            band, extent = 3 * np.sqrt(first.covariance[:, i, i]), 1e-6
+            axes.fill_between(first.time - start, -band, band, color="0.85", label="3 sigma")
+            for run in runs:
+                if run.errors is not None and len(run.errors.time):
+                    values, label = run.errors.position[:, i], literal(run.name)
+                    axes.plot(run.errors.time - start, values, ".", markersize=2, label=label)
+                    extent = max(extent, *abs(np.nan_to_num(values)))
+            # A start's wide band must not flatten all the rest.
+            extent = 1.1 * max(extent, np.percentile(np.nan_to_num(band), 90))
+            axes.set(ylabel=f"{'xyz'[i]} error (m)", ylim=(-extent, extent))
+            axes.grid(alpha=0.3)
+        panels[0].legend(**_LEGEND)
+        panels[-1].set_xlabel("time (s)")
+
+
+def draw_clock(track: Track, path: Path) -> None:
+    time, (offset, slope) = track.time - series.start_of(track), series.clock_less_trend(track)
+    drift = track.columns("clock_drift")[:, 0]
+    shown = {f"offset less {slope:.5g} m/s (m)": offset, "drift (m/s)": drift}
+    with figure(path, 9, 5) as drawing:
+        panels = drawing.subplots(2, sharex=True)
+        for axes, (label, values) in zip(panels, shown.items(), strict=True):
+            axes.plot(time, values, ".", markersize=2)
+            axes.set_ylabel(label)
+            axes.ticklabel_format(useOffset=False)
+            axes.grid(alpha=0.3)
+        panels[-1].set_xlabel("time (s)")
+
+
+def draw_residuals(track: Track, path: Path) -> None:
+    """One panel for each of the anchors that were heard most."""
+    ranked = sorted(track.residuals, key=lambda name: -len(track.residuals[name]))
+    names, start = sorted(ranked[:_MAX_PANELS]), series.start_of(track)
+    columns = 1 + (len(names) > 4) + 2 * (len(names) > 12)
+    rows = -(-len(names) // columns)
+    everything = np.concatenate([series.residuals_of(track, name)[1] for name in names])
+    limit = 1.3 * max(np.percentile(abs(everything), 97), 4 * np.median(abs(everything)), 1e-3)
+    with figure(path, 11, 1.0 + 1.5 * rows) as drawing:
+        panels = drawing.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        for axes, name in zip(panels, names, strict=False):
+            time, residual, excluded = series.residuals_of(track, name)
+            time, shown = time - start, residual.clip(-limit, limit)
+            axes.plot(time[~excluded], shown[~excluded], ".", markersize=2)
+            axes.plot(time[excluded], shown[excluded], "x", color="C3", markersize=3)
+            axes.set_title(f"{literal(name)}: median {np.median(residual):+.3f} m", fontsize=9)
+            axes.grid(alpha=0.3)
+        for axes in panels[len(names) :]:
+            axes.set_visible(False)
+        drawing.supxlabel("time (s)")
+        drawing.supylabel("TOA residual (m)")
+        title, rest = (
+            f"Crosses were excluded. Larger ones are drawn at {limit:.2g} m.",
+            ranked[len(names) :],
+        )
+        drawing.suptitle(title + f" {len(rest)} more anchors are in index.html." * bool(rest))
+
+
+def draw_all(runs: Sequence[Run], folder: Path) -> None:
+    """Every picture for which there is data. The others are removed, as they would mislead."""
+    track, paths = runs[0].track, [folder / name for name in NAMES]
+    drawn = (
+        len(track.time) > 0,
+        runs[0].errors is not None and len(runs[0].errors.time) > 0,
+        bool(np.isfinite(track.columns("clock_offset")).any()),
+        bool(track.residuals),
+    )
+    painters = (
+        lambda path: draw_track(runs, path),
+        lambda path: draw_errors(runs, path),
+        lambda path: draw_clock(track, path),
+        lambda path: draw_residuals(track, path),
+    )
+    for path, wanted, paint in zip(paths, drawn, painters, strict=True):
+        if wanted:
+            paint(path)
+        else:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Finds the anchors' places from a recording."""

@@ -1,0 +1,1 @@
+"""One filter for motion, clock, heading and lasting errors. `tracker.py` is the way in."""

@@ -1,0 +1,94 @@
+"""The tracker for Python users."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..fix import Fix, blank_fix
+from ..inputs import Inputs
+from ..model import transition
+from ..round import DriftAid, Round
+from .findings import Findings, findings_of
+from .manager import TrackManager
+from .observation import CLOCK_MODELS, Gaussian, Observation, Options
+
+
+class Tracker:
+    """Gives a fix for each round, from that round and all before it. It needs no guess.
+
+    It learns each anchor's delay, the scale of the ranges, which paths are blocked, and the noise
+    levels, and it starts again by itself when the receiver has been moved.
+
+    Args:
+        acceleration_noise, drift_noise: First guesses at the random walks of the velocity and of
+            the clock drift, in m/s per root second.
+        learn_noise: False holds those, and the rounds' sigmas, as they are given.
+        clock_model: ``running``; ``zero`` for two-way ranges; ``per_round`` for time differences.
+        min_height, max_height: Bounds on z in 3D, which choose between mirror solutions.
+    """
+
+    def __init__(
+        self,
+        acceleration_noise: float = 1.0,
+        drift_noise: float = 0.5,
+        *,
+        learn_noise: bool = True,
+        clock_model: str = "running",
+        min_height: float = -math.inf,
+        max_height: float = math.inf,
+    ) -> None:
+        if clock_model not in CLOCK_MODELS:
+            raise ValueError(f"clock_model must be one of {CLOCK_MODELS}, not {clock_model!r}")
+        if not (0 <= acceleration_noise < math.inf and 0 <= drift_noise < math.inf):
+            raise ValueError("acceleration_noise and drift_noise must be finite and not negative")
+        options = Options(acceleration_noise, drift_noise, learn_noise, True, clock_model)
+        self._manager = TrackManager(replace(options, min_height=min_height, max_height=max_height))
+        self._time = math.nan
+
+    def update(
+        self,
+        time: float,
+        round_: Round,
+        ids: Sequence[Hashable] | None = None,
+        drift: DriftAid | None = None,
+    ) -> Fix:
+        """Take one round, of any size, and give the state at `time`.
+
+        Args:
+            time: Seconds on the receiver's clock from which the round's `dt` counts.
+            ids: The anchors' names. Without them, an anchor is known by its row.
+            drift: A calibration. Give each only once.
+
+        Raises:
+            ValueError: If the shapes do not agree, with each other or with the earlier rounds.
+        """
+        inputs, track = Inputs(round_), self._manager.track
+        names = list(range(inputs.anchor_count) if ids is None else ids)
+        if inputs.count is not None:
+            raise ValueError("a tracker takes one round at a time, not a batch")
+        if not len(names) == len(set(names)) == inputs.anchor_count:
+            raise ValueError(f"ids must be {inputs.anchor_count} different names")
+        if track is not None and track.layout.dimensions != inputs.dimensions:
+            raise ValueError(f"the earlier rounds were in {track.layout.dimensions}D")
+        with np.errstate(all="ignore"):
+            problem = inputs.problem()
+            if not problem.weights.any():
+                return blank_fix((), len(names), problem.size)
+            # The filter's epoch is the first reception.
+            dt, heard = problem.geometry.dt, problem.weights.reshape(2, -1).any(axis=0)
+            first = float(dt[heard].min())
+            problem.geometry = problem.geometry._replace(dt=(dt - first) * heard)
+            elapsed, self._time = time + first - self._time, time + first
+            aid = drift and Gaussian(*np.array([drift.drift, drift.variance], dtype=float).tolist())
+            aid = aid if aid and math.isfinite(sum(aid)) and aid.variance > 0 else None
+            fix = self._manager.update(Observation(elapsed, names, problem, drift=aid)).fix
+            self._manager.learn()
+        back = transition(problem.size, -first)
+        return replace(fix, state=back @ fix.state, covariance=back @ fix.covariance @ back.T)
+
+    @property
+    def findings(self) -> Findings:
+        """What it has learnt of the site so far."""
+        return findings_of(self._manager.track)

@@ -1,0 +1,36 @@
+"""What can be said of bags without the rosbags library, which a stock ROS install lacks."""
+
+import re
+from importlib import metadata
+from pathlib import Path
+
+from ...pipeline.settings import InputError
+
+STORAGE = (".mcap", ".db3")
+_OLDEST = (0, 11, 9)
+
+
+def is_bag(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return path.is_dir() or suffix in (*STORAGE, ".zstd") or path.name == "metadata.yaml"
+
+
+def lack_of_rosbags() -> str:
+    """What to install before bags can be read or written; empty if nothing."""
+    try:
+        version = metadata.version("rosbags")
+    except metadata.PackageNotFoundError:
+        found = "is not installed"
+    else:
+        if tuple(map(int, re.findall(r"\d+", version)[:3])) >= _OLDEST:
+            return ""
+        found = f"is too old, at {version}"
+    return (
+        f"bags need the Python package rosbags, which {found}; install it with "
+        f"pip install 'rosbags>={'.'.join(map(str, _OLDEST))}'"
+    )
+
+
+def require_rosbags() -> None:
+    if lack := lack_of_rosbags():
+        raise InputError(lack)

@@ -1,0 +1,1 @@
+"""The topics, and conversion between their messages and the pipeline's events."""

@@ -1,0 +1,117 @@
+"""From serialized messages to events. rclpy's and rosbags' messages have the same attributes."""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+from ...pipeline import events
+from ...pipeline.events import SECOND, Event, Quaternion, Vector
+from . import topics
+from .topics import Topic
+
+# Several times the largest legal round, and a thousand static transforms.
+_MAX_BYTES = {topics.TF_STATIC: 1 << 20, topics.TF: 1 << 20}
+_MAX_BYTES_OTHERWISE = 1 << 16
+
+
+def stamp_of(message: Any) -> int:
+    stamp = message.header.stamp
+    return int(stamp.sec) * SECOND + int(stamp.nanosec)
+
+
+def vector(value: Any) -> Vector:
+    return value.x, value.y, value.z
+
+
+def quaternion(value: Any) -> Quaternion:
+    return value.x, value.y, value.z, value.w
+
+
+def decode(topic: Topic, raw: bytes, deserialize: Callable[[bytes], Any]) -> list[Event]:
+    """The events in a message. One that is too large is refused before it is deserialized."""
+    if len(raw) <= _MAX_BYTES.get(topic, _MAX_BYTES_OTHERWISE):
+        return _READERS[topic](deserialize(raw))
+    if topic != topics.ROUND:
+        raise ValueError(f"a message of {len(raw)} bytes is too large")
+    seconds, nanoseconds = struct.unpack_from("<iI" if raw[1] & 1 else ">iI", raw, 4)
+    return [events.oversized(seconds * SECOND + nanoseconds, "")]
+
+
+def odometry(message: Any) -> events.Odometry:
+    pose, twist = message.pose.pose, message.twist.twist
+    return events.Odometry(
+        stamp_of(message),
+        message.header.frame_id,
+        message.child_frame_id,
+        vector(pose.position),
+        quaternion(pose.orientation),
+        vector(twist.linear),
+        vector(twist.angular),
+        message.twist.covariance.tolist(),
+        float(message.pose.covariance[35]),
+        float(message.pose.covariance[14]),
+    )
+
+
+def _reception(m: Any) -> events.Reception:
+    values = m.anchor_id, m.radio_time, m.toa, m.toa_variance, m.doppler, m.doppler_variance
+    for state in m.anchor_state:
+        return events.Reception(*values, vector(state.position), vector(state.velocity))
+    return events.Reception(*values)
+
+
+def _round(message: Any) -> list[Event]:
+    receptions = [_reception(each) for each in message.measurements]
+    return [events.Broadcast(stamp_of(message), message.header.frame_id, receptions)]
+
+
+def _packet(message: Any) -> list[Event]:
+    reception = _reception(message.measurement)
+    return [events.Packet(stamp_of(message), message.header.frame_id, reception)]
+
+
+def _readings(message: Any) -> list[Event]:
+    readings = [
+        events.Reading(r.sender, r.sequence, r.listener, r.ticks, r.counter_bits, r.clock_rate_ppm)
+        for r in message.readings
+    ]
+    announced = [(each.anchor_id, vector(each.position)) for each in message.announced]
+    stamp, frame = stamp_of(message), message.header.frame_id
+    return [events.Readings(stamp, frame, readings, announced, message.tick_rate)]
+
+
+def _initial_pose(message: Any) -> list[Event]:
+    pose, variance = message.pose.pose, float(message.pose.covariance[35])
+    place = vector(pose.position), quaternion(pose.orientation)
+    return [events.InitialPose(message.header.frame_id, *place, variance)]
+
+
+def _height(message: Any) -> list[Event]:
+    pose = message.pose
+    return [events.Height(stamp_of(message), pose.pose.position.z, float(pose.covariance[14]))]
+
+
+def _links(message: Any, static: bool) -> list[Event]:
+    return [
+        events.Link(
+            each.header.frame_id,
+            each.child_frame_id,
+            vector(each.transform.translation),
+            quaternion(each.transform.rotation),
+            None if static else stamp_of(each),
+        )
+        for each in message.transforms
+    ]
+
+
+_READERS: dict[Topic, Callable[[Any], list[Event]]] = {
+    topics.ROUND: _round,
+    topics.MEASUREMENT: _packet,
+    topics.READINGS: _readings,
+    topics.ODOM: lambda message: [odometry(message)],
+    topics.CALIBRATION: lambda m: [events.Calibration(stamp_of(m), m.drift, m.drift_variance)],
+    topics.INITIAL_POSE: _initial_pose,
+    topics.HEIGHT: _height,
+    topics.TF_STATIC: lambda message: _links(message, static=True),
+    topics.TF: lambda message: _links(message, static=False),
+}

@@ -1,0 +1,1 @@
+"""Text files and workbooks: one reader, and the columns of each kind of table."""

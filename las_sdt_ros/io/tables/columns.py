@@ -1,0 +1,140 @@
+"""The names and units by which people label columns."""
+
+import logging
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ...pipeline.settings import InputError, nearest_name
+
+# How many of each unit make the SI one.
+_LENGTHS = {"m": 1.0, "cm": 100.0, "mm": 1e3, "km": 1e-3, "ft": 1 / 0.3048, "in": 1 / 0.0254}
+_LENGTHS |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
+_TIMES = {
+    "s": 1.0,
+    "sec": 1.0,
+    "secs": 1.0,
+    "seconds": 1.0,
+    "ms": 1e3,
+    "us": 1e6,
+    "μs": 1e6,
+    "ns": 1e9,
+}
+_SPEEDS = {"m/s": 1.0, "mps": 1.0, "m_s": 1.0, "cm/s": 100.0, "mm/s": 1e3, "km/h": 3.6}
+_TURNS = {
+    "rad/s": 1.0,
+    "radps": 1.0,
+    "deg/s": 180 / math.pi,
+    "°/s": 180 / math.pi,
+    "dps": 180 / math.pi,
+}
+UNITS = {
+    *_LENGTHS,
+    *_TIMES,
+    *_SPEEDS,
+    *_TURNS,
+    "hz",
+    "deg",
+    "°",
+    "rad",
+    "ppm",
+    "ticks",
+    "db",
+    "dbm",
+}
+
+_KINDS = (
+    (r"time|stamp", _TIMES),
+    (r".*yaw_rate", _TURNS),
+    (r"(.*_)?v[xyz]|doppler.*|.*clock_drift", _SPEEDS),
+    (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|.*clock_offset", _LENGTHS),
+)
+# Other names, which count only where a column's own name is absent.
+_OTHER_NAMES = {
+    "id": "anchor_id anchor name anchor_name beacon beacon_id address label",
+    "anchor_id": "anchor id anchor_name beacon beacon_id address",
+    "time": "radio_time t timestamp time_stamp stamp datetime",
+    "stamp": "ros_time host_time timestamp",
+    "toa_m": "toa pseudorange range distance",
+    "toa_sigma_m": "toa_sigma sigma_toa toa_std range_sigma",
+    "doppler_mps": "doppler range_rate",
+    "doppler_sigma_mps": "doppler_sigma sigma_doppler doppler_std",
+    "toa_bias": "delay antenna_delay bias",
+    "round": "epoch round_id",
+    "sequence": "seq",
+    "yaw_rate": "wz omega angular_z",
+    "vx": "linear_x vel_x",
+    "vy": "linear_y vel_y",
+    "vz": "linear_z vel_z",
+    "x": "pos_x position_x px tx east easting",
+    "y": "pos_y position_y py ty north northing",
+    "z": "pos_z position_z pz tz up height altitude alt elevation",
+}
+_LABEL = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?: / | in )(?P<word>\S+))")
+
+
+class Column(NamedTuple):
+    index: int
+    unit: str  # as written; empty if none is
+
+
+def units_of(name: str) -> Mapping[str, float]:
+    """Those that a column may be in; none if it is no quantity."""
+    return next((units for pattern, units in _KINDS if re.fullmatch(pattern, name)), {})
+
+
+def tidy(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().strip("\ufeff\u200b").lstrip("#% ").casefold())
+
+
+def _readings(cell: str) -> list[tuple[str, str]]:
+    """What a label may mean, as a name and a unit, the most literal first."""
+    found = [(tidy(cell), "")]
+    if label := _LABEL.fullmatch(cell.strip().casefold()):
+        found.append((tidy(label["name"]), (label["unit"] or label["word"] or "").strip()))
+    for split in re.finditer("[_/]", found[0][0]):
+        found.append((found[0][0][: split.start()], found[0][0][split.end() :]))
+    return [(name.replace(".", "_"), unit) for name, unit in found if unit in UNITS or not unit]
+
+
+def match(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, list[Column]]:
+    """For each wanted name, the columns that answer to it best."""
+    readings = [_readings(cell) for cell in cells]
+    found: dict[str, list[Column]] = {}
+    for exact, other in ((True, False), (False, False), (False, True)):
+        for name in wanted:
+            taken = {column.index for columns in found.values() for column in columns}
+            for spelling in _OTHER_NAMES.get(name, "").split() if other else [name]:
+                columns = [
+                    Column(index, unit)
+                    for index, each in enumerate(readings)
+                    for label, unit in (each[:1] if exact else each)
+                    if label == spelling and index not in taken
+                ]
+                if columns:
+                    found.setdefault(name, columns)
+    return found
+
+
+def divisor(name: str, unit: str) -> float:
+    units = units_of(name)
+    if unit and units and unit not in units:
+        raise InputError(f"{name} is in {unit}, but must be in {', '.join(list(units)[:4])}")
+    return units.get(unit, 1.0)
+
+
+def warn_of_ignored(path: Path, cells: Sequence[str], absent: Sequence[str]) -> None:
+    """`cells` are the labels that were not matched."""
+    for cell in cells:
+        name = tidy(cell)
+        words = [each for each in re.split(r"[\W_]+", name) if each]
+        alike = (each for each in absent if words and each.split("_")[0] in (words[0], words[-1]))
+        meant = nearest_name(name, absent, 0.76) or next(
+            (x for x in alike if "_" not in x or x[0] == "d"), None
+        )
+        if meant and not name.startswith(("sigma", "cov")):
+            logging.warning(
+                "%s: the column %r is ignored; was %s meant?", path, cell.strip(), meant
+            )

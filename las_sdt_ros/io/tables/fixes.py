@@ -1,0 +1,81 @@
+"""Writes the fix CSV: one row for every round."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...pipeline.anchors import MAX_ANCHORS
+from ...pipeline.results.estimate import Estimate
+from ..output import csv_writer, seconds_text
+from .table import safe_text
+
+STATE = ("x", "y", "z", "vx", "vy", "vz", "clock_offset", "clock_drift")
+SIGMAS = tuple(f"sigma_{name}" for name in STATE)
+CORRELATIONS = ("cov_xy", "cov_xz", "cov_yz")
+ORIENTATION = ("qx", "qy", "qz", "qw")
+_NUMBERS = (*STATE, *SIGMAS, *CORRELATIONS, "chi_square", "dop", *ORIENTATION, "sigma_yaw")
+_COLUMNS = (
+    "time",
+    "valid",
+    "estimator",
+    "reason",
+    *_NUMBERS,
+    "toa_residuals",
+    "excluded",
+    "new_anchors",
+)
+_FORMAT = ",".join(["%.6f"] * len(STATE) + ["%.7g"] * (len(SIGMAS) + len(CORRELATIONS) + 2))
+_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+@contextmanager
+def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
+    """Gives a function that writes a row. Anchor ids stand only inside JSON or behind our text."""
+    placed: set[str] = set()
+
+    def write(estimate: Estimate) -> None:
+        checked, fix = estimate.checked, estimate.fix
+        row = [
+            seconds_text(estimate.stamp),
+            int(estimate.valid),
+            fix.estimator,
+            safe_text(estimate.reason),
+        ]
+        if estimate.valid:
+            pairs = zip(checked.ids, fix.toa_residuals.tolist(), strict=True)
+            residuals = ",".join(
+                [f"{_to_json(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
+            )
+            excluded = estimate.excluded[0]
+            row += [*_numbers(estimate), f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
+        else:
+            row += [""] * (len(_NUMBERS) + 2)
+        new = {}
+        if len(placed) < MAX_ANCHORS and not placed.issuperset(checked.ids):
+            new = {row.id: row.position for row in checked.rows if row.id not in placed}
+            placed.update(new)
+        writer.writerow([*row, _to_json(new) if new else ""])
+
+    with csv_writer(path, _COLUMNS) as writer:
+        yield write
+
+
+def _numbers(estimate: Estimate) -> list[str]:
+    pose, twist, (clock, clock_covariance) = estimate.pose, estimate.twist, estimate.clock
+    variances = pose.covariance.diagonal().tolist()
+    variances[3:3] = twist.covariance.diagonal()[:3].tolist() + clock_covariance.diagonal().tolist()
+    values = (
+        *pose.linear.tolist(),
+        *twist.linear.tolist(),
+        *clock.tolist(),
+        *[math.sqrt(abs(each)) for each in variances[:8]],
+        *[pose.covariance.item(i) for i in (1, 2, 8)],
+        estimate.fix.chi_square,
+        estimate.dop,
+    )
+    facing = [""] * 5
+    if estimate.has_heading:
+        facing = [f"{each:.7f}" for each in (*pose.angular, math.sqrt(variances[-1]))]
+    return [*(_FORMAT % values).split(","), *facing]

@@ -1,0 +1,169 @@
+"""The measurement CSV: one reception a row."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, count, islice
+from pathlib import Path
+from typing import Any
+
+from ...core.problem import LARGEST
+from ...pipeline.events import MAX_RECEPTIONS, SECOND, Broadcast, Packet, Reception
+from ...pipeline.timing import stray_limit, unwrap
+from ..output import csv_writer, seconds_text
+from . import ordering
+from .ordering import Labelled
+from .table import Table, plain_text, safe_text
+
+_REQUIRED = ("anchor_id", "time", "toa_m")
+_PLACE = ("anchor_x", "anchor_y", "anchor_z", "anchor_vx", "anchor_vy", "anchor_vz")
+_OPTIONAL = ("toa_sigma_m", "doppler_mps", "doppler_sigma_mps", *_PLACE, "round", "stamp")
+
+
+class MeasurementFile:
+    """Gives rounds if the file numbers them, and packets if not."""
+
+    def __init__(self, path: Path, wrap_period: float = 0.0) -> None:
+        self._table = Table(path, _REQUIRED, _OPTIONAL, may_be_cut=True)
+        self._wrap_period = wrap_period
+        self._time: float | None = None
+
+    @property
+    def progress(self) -> float:
+        return self._table.file.progress
+
+    def _rows(self) -> Iterator[Labelled]:
+        table = self._table
+        rows = (Labelled(self._packet(x), x[12].strip(), table.file.line_number) for x in table)
+        sample = list(islice(rows, ordering.SAMPLE))
+        ordering.check_time_unit(table.file.path, sample)
+        if not ordering.is_disordered(sample):
+            return chain(sample, rows)
+        wraps = bool(self._wrap_period) and not table.has("stamp")
+        ordered = ordering.in_order([*sample, *rows], by_label=wraps)
+        if wraps:
+            self._time = None
+            for i, each in enumerate(ordered):
+                stamp = self._unwrapped(each.packet.reception.radio_time)
+                ordered[i] = each._replace(packet=each.packet._replace(stamp=stamp))
+        return iter(ordered)
+
+    def __iter__(self) -> Iterator[Broadcast | Packet]:
+        file, number = self._table.file, None
+        packets: list[Packet] = []
+        ended: deque[str | None] = deque(maxlen=64)
+        for packet, label, row in self._rows():
+            if packets and label != number:
+                if label in ended and packet.stamp <= packets[-1].stamp:
+                    raise file.error(
+                        f"round {label:.20} began earlier; keep its rows together", row
+                    )
+                ended.append(number)
+                yield _gathered(packets)
+                packets = []
+            if not label:
+                yield packet
+                continue
+            number = label
+            packets.append(packet)
+            if len(packets) > MAX_RECEPTIONS:
+                raise file.error(f"a round may hold at most {MAX_RECEPTIONS} measurements", row)
+        if packets:
+            yield _gathered(packets)
+
+    def _packet(self, row: list[str]) -> Packet:
+        table = self._table
+        time, toa, toa_sigma, doppler, doppler_sigma, x, y, z, vx, vy, vz = table.numbers(
+            row, 1, 12
+        )
+        name = plain_text(row[0])
+        if not name:
+            raise table.file.error("anchor_id is empty")
+        place = None
+        if row[6].strip() or row[7].strip() or row[8].strip():
+            if math.isnan(x + y):
+                table.require(row, 6, 7)
+            if math.isnan(z) and table.has("anchor_z"):
+                table.require(row, 8)
+            place = x, y, z if row[8] else 0.0
+        # An empty sigma is the configured one. A negative one stays wrong, and is dropped later.
+        reception = Reception(
+            name,
+            time,
+            toa,
+            toa_sigma * abs(toa_sigma) if row[3].strip() else 0.0,
+            doppler,
+            doppler_sigma * abs(doppler_sigma) if row[5].strip() else 0.0,
+            place,
+            (
+                vx if row[9].strip() else 0.0,
+                vy if row[10].strip() else 0.0,
+                vz if row[11].strip() else 0.0,
+            ),
+        )
+        return Packet(self._stamp(row, time), "", reception)
+
+    def _stamp(self, row: list[str], time: float) -> int:
+        """ROS time: the file's own, or else the radio's time without its wraps."""
+        if row[13].strip():
+            return self._table.stamp(row, 13)
+        if not abs(time) < LARGEST:
+            self._table.require(row, 1)
+        return self._unwrapped(time)
+
+    def _unwrapped(self, time: float) -> int:
+        if abs(time) < LARGEST:
+            if self._time is not None:
+                # Time mostly runs forwards, so a step is taken to be up to most of a wrap ahead.
+                time = unwrap(time, self._time + 0.4 * self._wrap_period, self._wrap_period)
+            self._time = time
+        return round((self._time or 0.0) * SECOND)
+
+
+def _gathered(packets: list[Packet]) -> Broadcast:
+    """A round, stamped at its first reception that is not from another time altogether."""
+    stamps = sorted(packet.stamp for packet in packets)
+    middle = stamps[len(stamps) // 2]
+    limit = stray_limit((each - middle) / SECOND for each in stamps)
+    stamp = next(each for each in stamps if (middle - each) / SECOND <= limit)
+    return Broadcast(stamp, "", [packet.reception for packet in packets])
+
+
+@contextmanager
+def measurement_writer(path: Path) -> Iterator[Any]:
+    """Gives a function that writes a round or a packet."""
+    numbers = count()
+    with csv_writer(
+        path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp")
+    ) as writer:
+
+        def write(event: Broadcast | Packet) -> None:
+            number = next(numbers) if isinstance(event, Broadcast) else ""
+            for each in event.receptions if isinstance(event, Broadcast) else [event.reception]:
+                place = [""] * 6
+                if each.anchor_position is not None:
+                    place = [_text(v) for v in (*each.anchor_position, *each.anchor_velocity)]
+                writer.writerow(
+                    [
+                        number,
+                        _text(each.radio_time),
+                        safe_text(each.anchor_id),
+                        _text(each.toa, ""),
+                        _sigma(each.toa_variance),
+                        _text(each.doppler, ""),
+                        _sigma(each.doppler_variance),
+                        *place,
+                        seconds_text(event.stamp),
+                    ]
+                )
+
+        yield write
+
+
+def _text(value: float, if_nan: str = "nan") -> str:
+    return if_nan if math.isnan(value) else repr(float(value))
+
+
+def _sigma(variance: float) -> str:
+    return _text(math.copysign(math.sqrt(abs(variance)), variance)) if variance else ""

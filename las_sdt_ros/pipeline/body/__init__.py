@@ -1,0 +1,1 @@
+"""Beside the radio: frames, odometry and the lever arm."""

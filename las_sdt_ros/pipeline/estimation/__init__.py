@@ -1,0 +1,1 @@
+"""Third stage: a round becomes a fix of the antenna."""

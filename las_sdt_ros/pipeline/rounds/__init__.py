@@ -1,0 +1,1 @@
+"""Second stage: packets become rounds, whose values are checked."""

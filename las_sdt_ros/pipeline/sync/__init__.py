@@ -1,0 +1,1 @@
+"""First stage, for anchors whose clocks run free: counter readings become packets."""
