@@ -1,4 +1,4 @@
-.PHONY: demo test lint bench lock clean
+.PHONY: demo test lint bench score lock clean
 
 demo:
 	@tools/ros-env demo $(ARGS)
@@ -14,9 +14,12 @@ lint:
 bench:
 	@tools/ros-env python3 benchmarks/run.py $(ARGS)
 
+score:
+	@PYTHONPATH=. OPENBLAS_NUM_THREADS=1 tools/python-env python benchmarks/score.py $(ARGS)
+
 # Needs uv.
 lock:
-	cd tools/requirements && for name in python ros; do \
+	cd tools/requirements && for name in python jazzy kilted; do \
 	  uv pip compile --quiet --universal --python-version 3.10 --no-annotate --no-header \
 	    $$name.in -o $$name.txt; \
 	done

@@ -7,10 +7,11 @@ import sys
 import node
 import numpy
 import offline
+import rounds
 import scipy
 import solver
 
-PARTS = {"solver": solver.run, "offline": offline.run, "node": node.run}
+PARTS = {"solver": solver.run, "rounds": rounds.run, "offline": offline.run, "node": node.run}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

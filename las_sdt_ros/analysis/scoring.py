@@ -35,6 +35,12 @@ class Errors(NamedTuple):
         with np.errstate(all="ignore"):
             return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
 
+    @property
+    def coverage(self) -> float:
+        """The share of fixes that have the truth in their 95 % ellipse."""
+        nees = self.nees[np.isfinite(self.nees)]
+        return float(np.mean(nees < ELLIPSE_95)) if len(nees) else float("nan")
+
 
 def compare(track: Track, truth: Track) -> Errors:
     times, first = np.unique(truth.time, return_index=True)
@@ -77,7 +83,7 @@ def figures(track: Track, errors: Errors | None) -> dict[str, float]:
             "horizontal_velocity_rmse": rms(errors.velocity[:, :2]),
         }
         if len(nees):
-            found["coverage"] = float(np.mean(nees < ELLIPSE_95))
+            found["coverage"] = errors.coverage
             found["horizontal_nees"] = float(nees.mean())
     found["horizontal_sigma"] = rms(track.columns("sigma_x", "sigma_y"))
     return {name: value for name, value in found.items() if np.isfinite(value)}

@@ -55,7 +55,8 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "input",
         type=Path,
         metavar="INPUT",
-        help="a table of measurements or timestamps, a Loco sniffer log, a ROS 2 bag, or - for standard input",
+        help="a table of measurements or timestamps, a Loco sniffer log, a ROS 2 bag, "
+        "or - for standard input",
     )
     parser.add_argument(
         "--params",

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ID[=X,Y,Z]",
-        help="an anchor whose place, here or in anchors_file, sets the origin, axes and mirror side",
+        help="an anchor whose place, given here or in anchors_file, sets the frame",
     )
     parser.add_argument(
         "--rough-sigma",

@@ -37,7 +37,7 @@ _TRUTHS = {
 def read_track(
     path: Path, truth: bool = False, namespace: str = "", topic: str | None = None
 ) -> Track:
-    """A `truth` may have dropouts. From a bag it is a pose topic, and not the localizer's outputs."""
+    """A `truth` may have dropouts. From a bag it is a pose topic, and not our outputs."""
     if not is_bag(path):
         return _read_table(path, truth)
     require_rosbags()

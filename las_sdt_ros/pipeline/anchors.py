@@ -110,7 +110,8 @@ def from_parameters(ids: Sequence[str], places: Mapping[str, Any]) -> Anchors:
     for anchor_id in ids:
         if anchor_id not in places:
             raise InputError(
-                f"anchor_ids lists {anchor_id!r}, but {PREFIX}{anchor_id} is not set{_advice(anchor_id)}"
+                f"anchor_ids lists {anchor_id!r}, but {PREFIX}{anchor_id} is not set"
+                + _advice(anchor_id)
             )
     anchors = Anchors()
     for anchor_id in ids or sorted(places, key=natural_order):

@@ -52,7 +52,7 @@ class LocalizerNode(LifecycleNode):
             self.trigger_activate()
 
     def _answer(self, change_state: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
-        """rclpy raises at a transition that is not possible, which would leave a manager waiting."""
+        """rclpy raises at an impossible transition, which would leave a manager waiting."""
         try:
             return change_state(request, response)
         except RuntimeError as error:

@@ -59,7 +59,7 @@ class LocoDriverNode(Node):
                 self._output.publish(self._encoder.event(event, event.stamp)[1])
 
     def _wake(self) -> None:
-        """Open the port if need be, and ask for binary mode, which a node forgets with its power."""
+        """Open the port if need be, and ask for binary mode, which a power cycle undoes."""
         self._last_try = time.monotonic()
         if self._port is None:
             self._port = serial.Serial(

@@ -47,7 +47,7 @@ class FreeAnchors:
     def round(
         self, start: float, period: float, antenna: Antenna
     ) -> Iterator[tuple[float, list[Reading], Vector]]:
-        """Each anchor broadcasts once. Gives the time, readings and sender's place of each heard."""
+        """The time, readings and sender's place of each broadcast that the robot hears."""
         scenario, rng, count = self._scenario, self._rng, len(self._sequences)
         away = bool(scenario.reboot_time) and 0 <= start - scenario.reboot_time < _REBOOT
         if away and not self._rebooted:

@@ -80,7 +80,7 @@ class Simulation:
         scenario = self._scenario
         return follow(self._scene, scenario.speed * self._scene.speed, scenario.still_time, times)
 
-    def _antenna_at(self, times: Array) -> tuple[Array, Array]:
+    def antenna_at(self, times: Array) -> tuple[Array, Array]:
         return self._at(times).point(self._scenario.lever_arm)
 
     def _truth(self, time: float) -> tuple[int, Simulated]:
@@ -102,7 +102,7 @@ class Simulation:
                 yield heapq.heappop(in_flight)[::2]
             clock.advance(time)
             sent = time + (rng.uniform(0, period, m) if scenario.random_slots else slots)
-            arrivals = fly(self.site, np.arange(m), sent, self._antenna_at)
+            arrivals = fly(self.site, np.arange(m), sent, self.antenna_at)
             found = [self._truth(arrivals.time.min())]
             if scenario.calibration and time - calibrated >= _CALIBRATION_PERIOD:
                 sigma, calibrated, stamp = scene.doppler_sigma / 10, time, self._stamp(time)
@@ -124,7 +124,7 @@ class Simulation:
         anchors = FreeAnchors(self._scene, self._scenario, self.site, rng)
         for start in self._ticks(self._period):
             yield self._truth(start)
-            for time, readings, place in anchors.round(start, self._period, self._antenna_at):
+            for time, readings, place in anchors.round(start, self._period, self.antenna_at):
                 announced = [(readings[0].sender, place)] * self._with_anchors
                 stamp, rate = self._stamp(time), anchors.tick_rate
                 yield stamp, events.Readings(stamp, self._antenna, readings, announced, rate)

@@ -54,11 +54,11 @@ def track_chart(runs: Sequence[Run]) -> Json:
     near, note = series.near_anchors(first.track)
     if near:
         x, y, _ = zip(*near.values(), strict=True)
-        look = {
+        look: Json = {
             "marker": {"symbol": "triangle-up", "size": 11, "color": "black"},
             "name": "anchors",
         }
-        labels = {
+        labels: Json = {
             "text": list(map(_text, near)),
             "textposition": "top center",
             "mode": "markers+text",
@@ -212,9 +212,7 @@ def _refusals(timeline: _Timeline, runs: Sequence[Run]) -> None:
     if times:
         timeline.panel("rounds with no fix, and why", len(times), type="category", dtick=1)
         for reason, each in times.items():
-            time = np.array(each[:: max(len(each) // 1000, 1)])
-            labels = [
-                _text(reason.partition(":")[0][:28] if len(runs) == 1 else reason[:40])
-            ] * len(time)
+            shown = np.array(each[:: max(len(each) // 1000, 1)])
+            label = _text(reason.partition(":")[0][:28] if len(runs) == 1 else reason[:40])
             look = {"mode": "markers", "hoverlabel": {"namelength": -1}}
-            timeline.add(time, labels, reason, _COLOURS[3], **look)
+            timeline.add(shown, [label] * len(shown), reason, _COLOURS[3], **look)

@@ -31,7 +31,7 @@ def draw_track(runs: Sequence[Run], path: Path) -> None:
         for count, i in enumerate(shown[np.isfinite(covariance[shown]).all(axis=(1, 2))]):
             variances, directions = np.linalg.eigh(covariance[i])
             outline = directions * np.sqrt(ELLIPSE_95 * abs(variances)) @ [circle.real, circle.imag]
-            label = None if count else "95 % ellipses"
+            label = "" if count else "95 % ellipses"
             axes.fill(*(outline + position[i, :, None]), "0.6", alpha=0.4, zorder=0, label=label)
         near, note = series.near_anchors(track)
         draw_anchors(axes, near)

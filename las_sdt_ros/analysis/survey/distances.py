@@ -69,18 +69,16 @@ def survey(
     """`given` holds rough places, and `pins` places that choose the frame."""
     ids = sorted({name for pair in distances for name in pair}, key=natural_order)
     if len(ids) < 3:
-        (first, second), length = next(iter(distances.items()))
-        raise InputError(f"a survey needs 3 anchors; {first} and {second} are {length:.2f} m apart")
+        (one, other), length = next(iter(distances.items()))
+        raise InputError(f"a survey needs 3 anchors; {one} and {other} are {length:.2f} m apart")
     for name in pins.keys() - set(ids):
         raise InputError(
             f"--pin {name}: no distance to it was measured; there are {', '.join(ids)}"
         )
     pairs = np.array([[ids.index(name) for name in pair] for pair in distances])
     lengths, known = np.array(list(distances.values())), {**given, **pins}
-    heights = [known[name][2] for name in ids if name in known]
-    heights = np.array(
-        [known[name][2] if name in known else np.median(heights or [0]) for name in ids]
-    )
+    usual = np.median([known[name][2] for name in ids if name in known] or [0])
+    heights = np.array([known[name][2] if name in known else usual for name in ids])
     _require_connection(ids, pairs)
 
     # What the antennas add in each direction does not average out, so a distance keeps a sigma.

@@ -100,8 +100,10 @@ def first_track(
         np.array([each.fix.state for each, _ in rounds]),
         np.array([each for _, each in rounds[1:]]).clip(1e-6, 1e6),
         np.maximum(walks, 1e-4),
-        *table[:, :2].T.astype(int),
-        *table[:, 2:].T,
+        table[:, 0].astype(int),
+        table[:, 1].astype(int),
+        table[:, 2],
+        table[:, 3],
         math.sqrt(max(rounds[-1][0].toa_sigma ** 2 - rough_sigma**2, 1e-12)),
     )
 
@@ -134,7 +136,9 @@ class _Adjustment:
                 (motion, wander, weights[1]),
                 (corner.T, self.means - self.site, self.sigmas**-2.0),
             ]
-            normal = sum(rows.T @ sparse.diags(weight) @ rows for rows, _, weight in blocks)
+            normal: sparse.spmatrix = sum(
+                rows.T @ sparse.diags(weight) @ rows for rows, _, weight in blocks
+            )
             normal = normal + sparse.diags(1e-9 * normal.diagonal() + 1e-9)
             factors = splu(normal.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0.0)
             step = factors.solve(sum(rows.T @ (weight * left) for rows, left, weight in blocks))

@@ -44,7 +44,7 @@ def earlier_labels(prior: Belief, rows: Rows) -> Array:
 
 
 def update_as_clear(layout: Layout, prior: Belief, rows: Rows, rates: Array) -> tuple[Update, bool]:
-    """The update of a lone hypothesis with every row clear, and whether nothing speaks against it."""
+    """The update of a lone hypothesis with every row clear, and whether that fits well."""
     jacobian, mean, covariance = rows.jacobian, prior.means[0], prior.covariances[0]
     count, toas = len(jacobian), len(rows.slots)
     innovations = rows.residuals - jacobian.dot(mean - rows.point)

@@ -95,7 +95,7 @@ def _with_toa(observation: Observation) -> list[object]:
 
 
 def with_plausible_rates(problem: Problem, speed: float = 0.0) -> Problem:
-    """With priors that rule out what no robot or clock does. The robot may be as fast as `speed`."""
+    """With priors that rule out what no robot or clock does. The robot may move at `speed`."""
     n, speed = problem.dimensions, max(speed, speed_sigma(problem.geometry.anchors))
     variances = np.append(np.full(n, speed**2), ANY_DRIFT**2)
     return problem.with_prior(n + 1, np.zeros(n + 1), np.diag(variances))

@@ -44,11 +44,22 @@ class Layout(NamedTuple):
 @cache
 def layout_of(n: int) -> Layout:
     size = 2 * n + 2
-    motion = (slice(0, size), slice(0, n), n, slice(n + 1, size - 1), size - 1)
     rest = 2 * size
-    lengths = np.array([i for i in range(rest + 2) if i >= rest or i % (n + 1) < n])
-    others = (slice(size, rest), slice(rest, rest + 2), *range(rest + 2, rest + 6))
-    return Layout(n, *motion, *others, lengths)
+    return Layout(
+        dimensions=n,
+        motion=slice(0, size),
+        position=slice(0, n),
+        offset=n,
+        velocity=slice(n + 1, size - 1),
+        drift=size - 1,
+        bend=slice(size, rest),
+        heading=slice(rest, rest + 2),
+        gyro_bias=rest + 2,
+        lag=rest + 3,
+        scale=rest + 4,
+        core=rest + 5,
+        lengths=np.array([i for i in range(rest + 2) if i >= rest or i % (n + 1) < n]),
+    )
 
 
 @dataclass(eq=False, slots=True)

@@ -227,7 +227,7 @@ class Track:
         return prior
 
     def learn(self) -> None:
-        """Learn from the last round. The fix does not need this, so it can wait until that is out."""
+        """Learn from the last round. This can wait until the fix is out."""
         step, layout, levels = self.last, self.layout, self.site.levels
         if step is None or self._learnt:
             return

@@ -76,7 +76,7 @@ _LABEL = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?: / | 
 
 
 class Column(NamedTuple):
-    index: int
+    place: int
     unit: str  # as written; empty if none is
 
 
@@ -105,7 +105,7 @@ def match(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, list[Column]
     found: dict[str, list[Column]] = {}
     for exact, other in ((True, False), (False, False), (False, True)):
         for name in wanted:
-            taken = {column.index for columns in found.values() for column in columns}
+            taken = {column.place for columns in found.values() for column in columns}
             for spelling in _OTHER_NAMES.get(name, "").split() if other else [name]:
                 columns = [
                     Column(index, unit)

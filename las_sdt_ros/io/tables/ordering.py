@@ -22,12 +22,12 @@ class Labelled(NamedTuple):
 
 
 def is_disordered(rows: Sequence[Labelled]) -> bool:
-    """A late packet, or a log that starts again, is in order. Rows by anchor or reversed are not."""
+    """Whether rows come by anchor or reversed. A late packet or a restart is no disorder."""
     groups = [next(group) for _, group in groupby(rows, lambda each: each.label or each.row)]
     back = sum(b.packet.stamp < a.packet.stamp for a, b in pairwise(groups))
     names = [each.packet.reception.anchor_id for each in rows]
     repeats = sum(a == b for a, b in pairwise(names))
-    starts = {}
+    starts: dict[str | int, str] = {}
     for group in groups:
         # A round that comes up again with another anchor has been split, not repeated.
         first = starts.setdefault(group.label or group.row, group.packet.reception.anchor_id)

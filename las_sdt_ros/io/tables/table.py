@@ -101,7 +101,7 @@ class Table:
         for name, places in found.items():
             if len(places) > 1:
                 raise self.file.error(f"the column {name} appears twice")
-        self._picks = [found[name][0].index if name in found else -1 for name in self.columns]
+        self._picks = [found[name][0].place if name in found else -1 for name in self.columns]
         self._divisors: dict[int, float] = {}
         self._unjudged = [i for i, name in enumerate(self.columns) if name in _TIMES]
         self._take_units([found[name][0].unit if name in found else "" for name in self.columns])

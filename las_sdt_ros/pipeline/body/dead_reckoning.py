@@ -202,9 +202,9 @@ class DeadReckoning:
         near = [each for each in (before, after) if each and abs(each.stamp - stamp) <= reach]
         if not near:
             return None
-        if before and after and before.stretch == after.stretch:
-            if after.stamp <= known_until or near[0] is after:
-                return _between(before, after, stamp)
+        usable = after and (after.stamp <= known_until or near[0] is after)
+        if before and after and usable and before.stretch == after.stretch:
+            return _between(before, after, stamp)
         return _carried(near[0], stamp)
 
 
@@ -225,8 +225,9 @@ def _between(before: Waypoint, after: Waypoint, stamp: int) -> Waypoint:
     share = (stamp - before.stamp) / (after.stamp - before.stamp)
     if not share:
         return before
-    yaw, *rest = (a + share * (b - a) for a, b in zip(before[3:8], after[3:8], strict=True))
+    ends = {name: (getattr(before, name), getattr(after, name)) for name in before._fields[3:8]}
+    mixed = {name: a + share * (b - a) for name, (a, b) in ends.items()}
     start = before.pose.translation
-    rotation = about_z(yaw - before.yaw).dot(before.pose.rotation)
+    rotation = about_z(mixed["yaw"] - before.yaw).dot(before.pose.rotation)
     pose = Transform(start + share * (after.pose.translation - start), rotation)
-    return Waypoint(stamp, before.motion, pose, yaw, *rest, *before[8:])
+    return before._replace(stamp=stamp, pose=pose, **mixed)

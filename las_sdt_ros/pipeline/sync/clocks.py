@@ -1,6 +1,6 @@
 """A Kalman filter on the anchors' clocks, from their readings of each other's broadcasts.
 
-With times in metres since the filter's epoch, anchor `l` reads a broadcast that `s` sent at `t` as::
+With times in metres since the filter's epoch, anchor `l` reads what `s` sent at `t` as::
 
     x = t + offset_l + rate_l x / c + (distance_sl + excess_sl + antenna, unless l is s)
 

@@ -88,7 +88,7 @@ class Synchroniser:
         return 2 * self._wait / self._rate + _JUMP if self._unsent else 0.0
 
     def rates(self) -> dict[str, float | None]:
-        """Each anchor's rate against the common time base in ppm; None if it is not synchronised."""
+        """Each anchor's rate against the time base in ppm; None if it is not synchronised."""
         clocks, speed = self.clocks, self._rate * self._metres
         return {
             name: 1e6 * clocks.values[clocks.offsets[name] + 1] / speed

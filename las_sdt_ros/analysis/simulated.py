@@ -1,0 +1,83 @@
+"""Runs the localizer on a simulated site, and compares its fixes with the truth."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.linalg import Array, mahalanobis
+from ..pipeline.anchors import Anchor, Anchors
+from ..pipeline.events import SECOND, Event
+from ..pipeline.localizer import Localizer
+from ..pipeline.results.estimate import Estimate
+from ..sim.simulation import Simulation, Truth
+from ..sim.sites import Trial
+from .scoring import Errors
+
+START = 1000 * SECOND
+
+
+class Result(NamedTuple):
+    rounds: int
+    errors: Errors  # of the antenna, for each valid fix
+    sigmas: Array  # how wrong each is, by its own covariance
+
+    @property
+    def availability(self) -> float:
+        return len(self.sigmas) / max(self.rounds, 1)
+
+
+class SimulatedRun:
+    def __init__(self, trial: Trial, seed: int) -> None:
+        self.trial = trial
+        self.simulation = Simulation(trial.scenario(seed), START, scene=trial.scene)
+        self.anchors = Anchors(map(Anchor, trial.scene.ids, trial.scene.anchors))
+
+    def events(self) -> Iterator[Event]:
+        return (event for _, event in self.simulation if not isinstance(event, Truth))
+
+    def localize(
+        self,
+        mode: str,
+        emit: Callable[[Estimate], None],
+        events: Iterable[Event] | None = None,
+        **settings: Any,
+    ) -> Localizer:
+        """`events` take the place of the simulation's own."""
+        localizer = Localizer(replace(self.trial.settings(mode), **settings), self.anchors, emit)
+        for event in self.events() if events is None else events:
+            localizer.feed(event)
+        localizer.flush()
+        return localizer
+
+    def score(self, mode: str, events: Iterable[Event] | None = None, **settings: Any) -> Result:
+        kept: list[tuple[int, Array, Array] | None] = []
+        self.localize(mode, lambda each: kept.append(_essentials(each)), events, **settings)
+        return self._compare(kept)
+
+    def compare(self, estimates: Iterable[Estimate]) -> Result:
+        return self._compare([_essentials(each) for each in estimates])
+
+    def _compare(self, rounds: list[tuple[int, Array, Array] | None]) -> Result:
+        valid, n = [each for each in rounds if each is not None], self.trial.dimensions
+        time = np.array([stamp - START for stamp, _, _ in valid]) / SECOND
+        states = np.array([state for _, state, _ in valid]).reshape(-1, 8)
+        spreads = np.array([spread for _, _, spread in valid]).reshape(-1, 3, 3)
+        position, velocity = self.simulation.antenna_at(time)
+        errors = Errors(time, states[:, :3] - position, states[:, 4:7] - velocity, spreads)
+        squares = map(mahalanobis, errors.position[:, :n], spreads[:, :n, :n])
+        return Result(len(rounds), errors, np.sqrt(np.fromiter(squares, float)))
+
+
+def _essentials(estimate: Estimate) -> tuple[int, Array, Array] | None:
+    if not estimate.valid:
+        return None
+    state, covariance = estimate.antenna
+    return estimate.stamp, state, covariance[:3, :3]
+
+
+def pooled(results: Iterable[Result]) -> Result:
+    rounds, errors, sigmas = zip(*results, strict=True)
+    columns = map(np.concatenate, zip(*errors, strict=True))
+    return Result(sum(rounds), Errors(*columns), np.concatenate(sigmas))
