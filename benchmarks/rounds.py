@@ -79,4 +79,6 @@ def free_clocks() -> None:
         start = time.perf_counter()
         run.localize(mode, lambda each: each.pose, events)
         speed = run.trial.duration / (time.perf_counter() - start)
-        print(f"  {mode}, free clocks, 400 packets a second: {speed:.1f} times faster than recorded")
+        print(
+            f"  {mode}, free clocks, 400 packets a second: {speed:.1f} times faster than recorded"
+        )

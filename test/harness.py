@@ -87,10 +87,16 @@ class Rig(ExitStack):
 
     def localizer(self, *parameters, **options):
         """Start one, and return when messages flow both ways on every topic."""
-        self.advertise(topics.MEASUREMENT, *topics.INPUTS[:-1])
+        self.advertise(*topics.INPUTS)
         self.listen(topics.DIAGNOSTICS, topics.MARKERS, *topics.OUTPUTS)
         self.start("localizer", *parameters, **options)
-        self.until(lambda: all(each.get_subscription_count() for each in self.publishers.values()))
+        self.until(
+            lambda: all(
+                # The rig listens to /tf too.
+                each.get_subscription_count() > (topic is topics.TF)
+                for topic, each in self.publishers.items()
+            )
+        )
         # Endpoints are announced in order, and these two came last.
         probes = count(1)
         self.until(

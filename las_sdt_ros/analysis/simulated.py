@@ -40,7 +40,7 @@ class SimulatedRun:
     def localize(
         self,
         mode: str,
-        emit: Callable[[Estimate], None],
+        emit: Callable[[Estimate], object],
         events: Iterable[Event] | None = None,
         **settings: Any,
     ) -> Localizer:

@@ -49,7 +49,7 @@ class Localizer:
         self,
         settings: Settings,
         anchors: Anchors,
-        emit: Callable[[Estimate], None],
+        emit: Callable[[Estimate], object],
         emit_prediction: Callable[[Prediction], None] | None = None,
     ) -> None:
         self.settings, self._anchors = settings, anchors
@@ -81,7 +81,7 @@ class Localizer:
         self._stretch = 0
         self._anchoring: Estimate | None = None  # the fix that odometry carries on
         self._delays: list[str] = []
-        self._remarks_due = timing.Throttle(0.1)
+        self._remarks_due = timing.Throttle(0.25)
 
     def configure(self, settings: Settings) -> None:
         """Change the settings that may change while running."""

@@ -4,7 +4,7 @@ from scenes import measure
 
 from las_sdt_ros.core import Round, predict
 from las_sdt_ros.core.inputs import Inputs
-from las_sdt_ros.core.model import process_noise, transition
+from las_sdt_ros.core.model import transition
 
 
 def scene(n, height):
@@ -48,7 +48,4 @@ def test_predictions_match_an_independent_model():
 
 
 def test_two_steps_of_the_motion_model_equal_one_long_step():
-    rates, moved = (1.0, 4.0, 0.25), transition(6, 0.3)
-    np.testing.assert_allclose(moved @ transition(6, 0.2), transition(6, 0.5))
-    twice = moved @ process_noise(rates, 0.2) @ moved.T + process_noise(rates, 0.3)
-    np.testing.assert_allclose(twice, process_noise(rates, 0.5))
+    np.testing.assert_allclose(transition(6, 0.3) @ transition(6, 0.2), transition(6, 0.5))

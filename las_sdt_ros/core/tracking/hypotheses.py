@@ -1,10 +1,11 @@
 """Which rows of a round are clear, blocked or sudden, and the Kalman update under each answer."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg import Array, inverse
+from ..linalg import Array, inverse_root
 from ..verdict import chi_square_limit
 from . import paths
 from .measurement import Rows
@@ -16,8 +17,10 @@ _MOST, _MOST_ROWS = 12, 400
 # One that is less likely than the best by this logarithm, about 1 in 150, is dropped.
 _NEGLIGIBLE = 5.0
 _MOST_PASSES, _THOROUGH = 12, 4
-# No row within this many squared sigmas of what the others predict starts a hypothesis.
-_UNREMARKABLE = 7.0
+# No row within this many squared sigmas of what the others predict starts a hypothesis. Where
+# faults are rare the limit is higher: the second, less twice the logarithm of their rate, is where
+# a fault has a probability of 5 %.
+_UNREMARKABLE, _AT_EVEN_ODDS = 7.0, -2.2
 # An excess is capped at this many sigmas, so that a corrupt value cannot cost the state its digits.
 _LARGEST_EXCESS = 1e4
 
@@ -50,18 +53,21 @@ def update_as_clear(layout: Layout, prior: Belief, rows: Rows, rates: Array) -> 
     innovations = rows.residuals - jacobian.dot(mean - rows.point)
     cross = covariance.dot(jacobian.T)
     spread = jacobian.dot(cross) + identity(count)
-    precision = inverse(spread)
+    root = inverse_root(spread)
+    precision = root.dot(root.T)
     weighted, gain = precision.dot(innovations), cross.dot(precision)
     retained = identity(len(mean)) - gain.dot(jacobian)
     # Joseph's form, since a vague clock can leave the plain one with no digits.
     covariance = retained.dot(covariance).dot(retained.T) + gain.dot(gain.T)
     cost = weighted.dot(innovations)
-    score = -0.5 * (cost + np.linalg.slogdet(spread)[1]) - count * paths.LOG_ROOT_TWO_PI
+    score = sum(map(math.log, root.diagonal().tolist())) - 0.5 * cost
+    score -= count * paths.LOG_ROOT_TWO_PI
     score += toas * rates[CLEAR, CLEAR] + (count - toas) * rates[NOT_A_PATH, CLEAR]
     assignments = Assignments(np.zeros(1, int), np.zeros((1, count), int), np.array([score]))
     belief = Belief((mean + cross.dot(weighted))[None], covariance[None], np.zeros(1), prior.labels)
     worst = max((weighted * weighted / precision.diagonal()).tolist())
-    calm = worst < _UNREMARKABLE and cost < chi_square_limit(count, 0.01)
+    limit = max(_UNREMARKABLE, _AT_EVEN_ODDS - 2 * rates.item(CLEAR, SUDDEN))
+    calm = worst < limit and cost < chi_square_limit(count, 0.01)
     correction = Correction(jacobian, precision, innovations, gain, retained)
     return Update(assignments, belief, correction), calm
 

@@ -14,6 +14,7 @@ from ..problem import Problem
 from ..refine import Minimum
 from . import noise
 from .observation import ANY_DRIFT, ZERO_OFFSET_SIGMAS, Gaussian, Observation, Options, speed_sigma
+from .state import identity
 from .track import Site, Step, Track
 
 # A new track's prior is this many times the fit's variance, so the rounds do not count twice.
@@ -39,8 +40,13 @@ def initiate(
     site: Site,
     options: Options,
     yaw: Gaussian | None,
+    challenging: bool,
 ) -> Start | int:
-    """A track through at least the last `fewest` rounds, or the verdict that prevents one."""
+    """A track through at least the last `fewest` rounds, or the verdict that prevents one.
+
+    One that is `challenging` a track takes earlier rounds only for their geometry: to explain
+    faults with them would merely find that track again.
+    """
     code = verdict.TOO_FEW
     for window in _windows(recent, fewest):
         # A straight line and one clock may not hold over all of them, so the first few are fitted.
@@ -51,7 +57,7 @@ def initiate(
                 track = Track(window[0], *_prior(window[0], minimum, options), site, options)
                 track.heading.set(track.belief, yaw)
                 return Start(track, [track.absorb(each) for each in window], doubted)
-        if fewest > 1:
+        if fewest > 1 or (challenging and code in (verdict.UNIDENTIFIED, verdict.INCONSISTENT)):
             break
     return code
 
@@ -71,7 +77,8 @@ def _fit(
 ) -> tuple[Minimum | None, int, bool]:
     """The state at the first of these rounds, the verdict, and whether Doppler spoils the fit."""
     first, n = window[0], window[0].problem.dimensions
-    problem = with_plausible_rates(_joined(window, site.levels.variances))
+    problem = _joined(window, site.levels.variances)
+    problem = with_plausible_rates(problem, speed_sigma(problem.geometry.anchors))
     problem = with_clock_model(first.with_aids(problem), options, first.toa_sigma)
     heard = {name for each in window for name in _with_toa(each)}
     if len(heard) + problem.known <= n:
@@ -94,11 +101,11 @@ def _with_toa(observation: Observation) -> list[object]:
     return [name for name, weight in zip(observation.ids, weights, strict=True) if weight]
 
 
-def with_plausible_rates(problem: Problem, speed: float = 0.0) -> Problem:
+def with_plausible_rates(problem: Problem, speed: float) -> Problem:
     """With priors that rule out what no robot or clock does. The robot may move at `speed`."""
-    n, speed = problem.dimensions, max(speed, speed_sigma(problem.geometry.anchors))
-    variances = np.append(np.full(n, speed**2), ANY_DRIFT**2)
-    return problem.with_prior(n + 1, np.zeros(n + 1), np.diag(variances))
+    n = problem.dimensions
+    variances = identity(n + 1) * ([speed**2] * n + [ANY_DRIFT**2])
+    return problem.with_prior(n + 1, np.zeros(n + 1), variances)
 
 
 def with_clock_model(

@@ -94,9 +94,8 @@ class TrackManager:
     @property
     def hints(self) -> Hints:
         hints = self._hints if self._hint_age < _HINT_LIFE else Hints()
-        return hints._replace(
-            min_height=self.options.min_height, max_height=self.options.max_height
-        )
+        options = self.options
+        return Hints(hints.position, options.min_height, options.max_height, hints.variance)
 
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
@@ -163,7 +162,7 @@ class TrackManager:
             levels = noise.NoiseLevels(self.options, recent[-1].toa_sigma)
             site = Site(levels, paths.LabelRates(), ClockSteps(self.options.clock_model))
         try:
-            found = initiate(recent, rounds, self.hints, site, self.options, self._yaw)
+            found = initiate(recent, rounds, self.hints, site, self.options, self._yaw, self.track is not None)
         except np.linalg.LinAlgError:
             found = verdict.INCONSISTENT
         if isinstance(found, Start) and _is_sound(found.steps[-1]):

@@ -100,7 +100,7 @@ def rows_at(
         # See `motion.keep_scale_free`.
         moved = (point - predicted)[layout.lengths].dot(radio[layout.lengths]) / (1.0 + scale)
         radio[layout.scale] -= moved
-    tracked = np.flatnonzero(slots >= 0)
+    tracked = (slots >= 0).nonzero()[0]
     delays = layout.core + 2 * slots[tracked]
     table[delays, tracked] = 1.0
     table[-1, tracked] -= point[delays]
@@ -118,11 +118,11 @@ def rows_at(
             present[row], parts[-1, row] = True, aid.variance
             table[index, row], table[-1, row] = 1.0, aid.mean - point[index]
 
-    places = np.flatnonzero(present)
-    parts = parts[:, places]
+    places = present.nonzero()[0]
+    parts = parts.take(places, 1)
     precisions = 1.0 / np.add.reduce(parts)
     weights = np.sqrt(precisions)
-    whitened = table[:, places] * weights
+    whitened = table.take(places, 1) * weights
     noises, slots = parts[:-1] * precisions, slots[present[:m]]
     return Rows(point, whitened[:-1].T, whitened[-1], weights, noises, places, slots, ranges)
 

@@ -6,6 +6,7 @@ recursive prediction error method). Unlike matching the innovations' size, this 
 noise from measurement noise when a round adds very little of the first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,10 @@ _LEAST_INFORMATION = np.array([4.0, 4.0] + [0.5] * (SOURCES - 2))
 _MOST_INFORMATION = np.array([200.0, 200.0] + [16.0] * (SOURCES - 2))
 # One round changes a variance by at most a factor of 2: Newton's step holds only nearby.
 _LONGEST_STEP = 0.7
+# The covariance's derivatives are most of the cost, and hardly change from one fast round to the
+# next. After a filter's first so many measurements they are renewed after this many seconds or
+# rounds.
+_SETTLING, _REFRESH, _MOST_PENDING = 512, 0.2, 5
 
 
 class Correction(NamedTuple):
@@ -73,11 +78,14 @@ class NoiseLevels:
     def restart(self, size: int) -> None:
         """Follow a new filter, with this many states."""
         self._means, self._covariances = np.zeros((SOURCES, size)), np.zeros((SOURCES, size, size))
+        self._predicted, self._score = self._covariances, np.zeros(SOURCES)
+        self._measurements, self._pending, self._age = 0, 0, 0.0
 
     def rearrange(self, kept: Array, size: int) -> None:
         """Follow the filter as it keeps some states and appends others."""
         means, covariances = self._means[:, kept], self._covariances[:, kept[:, None], kept]
-        self.restart(size)
+        self._means, self._covariances = np.zeros((SOURCES, size)), np.zeros((SOURCES, size, size))
+        self._age = math.inf
         self._means[:, : len(kept)] = means
         self._covariances[:, : len(kept), : len(kept)] = covariances
 
@@ -87,42 +95,66 @@ class NoiseLevels:
         sure = self._logs[source] * information**0.5 > 3.0
         return float(np.exp(self._logs[source] / 2)) if sure else 1.0
 
-    def predict(self, transition: Array, mean_changes: Array, noises: Array) -> None:
-        """The last two are the derivatives of the prediction at a fixed earlier belief."""
-        self._means = self._means.dot(transition.T) + mean_changes
-        self._covariances = _sandwich(transition, self._covariances) + noises
+    def is_due(self, elapsed: float) -> bool:
+        """Whether the covariance's derivatives should follow this round."""
+        self._age += elapsed if elapsed > 0 else _REFRESH
+        stale = self._age >= _REFRESH or self._pending + 1 >= _MOST_PENDING
+        return stale or self._measurements < _SETTLING
 
-    def correct(self, correction: Correction, row_noises: Array) -> None:
-        """`row_noises` is ``(SOURCES, R)``: each source's part in each row's variance."""
+    def predict(self, transition: Array, mean_changes: Array, noises: Array | None) -> None:
+        """The last two are the derivatives of the prediction at a fixed earlier belief.
+
+        Without `noises`, the covariance's stay as they were in the round before.
+        """
+        self._means = self._means.dot(transition.T) + mean_changes
+        if noises is not None:
+            self._predicted = _sandwich(transition, self._covariances) + noises
+
+    def correct(self, correction: Correction, row_noises: Array, whole: bool) -> None:
+        """`row_noises` is ``(SOURCES, R)``: each source's part in each row's variance.
+
+        Every round adds to the score. The levels move after a `whole` correction.
+        """
         jacobian, precision, innovations, gain, retained = correction
         weighted, size = precision.dot(innovations), len(gain)
-        crosses = self._covariances.reshape(-1, size).dot(jacobian.T).reshape(SOURCES, size, -1)
-        spreads = jacobian @ crosses
+        pull = weighted.dot(jacobian)
+        pulled = self._predicted.reshape(-1, size).dot(pull).reshape(SOURCES, size)
+        told = jacobian.T.dot(precision).dot(jacobian).ravel()
+        self._score += (self._means + 0.5 * pulled).dot(pull) + 0.5 * (
+            row_noises.dot(weighted * weighted - precision.diagonal())
+            - self._predicted.reshape(SOURCES, -1).dot(told)
+        )
+        self._measurements, self._pending = self._measurements + len(weighted), self._pending + 1
+        if whole:
+            self._information += self._pending * self._fisher(correction, row_noises)
+            self._covariances = _sandwich(retained, self._predicted)
+            self._covariances[: DOPPLER + 1] += (gain * row_noises[: DOPPLER + 1, None]) @ gain.T
+        self._means = (self._means + pulled).dot(retained.T) - (row_noises * weighted).dot(gain.T)
+        if whole:
+            self._take_newton_step()
+
+    def _fisher(self, correction: Correction, row_noises: Array) -> Array:
+        """The information in one round."""
+        jacobian, precision = correction[:2]
+        spreads = _sandwich(jacobian, self._predicted)
         diagonals(spreads)[:] += row_noises
         shares, shifts = precision @ spreads, self._means.dot(jacobian.T)
-        score = (0.5 * spreads.dot(weighted) + shifts).dot(weighted)
-        score -= 0.5 * np.add.reduce(diagonals(shares), axis=1)
-        information = 0.5 * shares.reshape(SOURCES, -1).dot(
-            shares.transpose(0, 2, 1).reshape(SOURCES, -1).T
-        )
-        information += shifts.dot(precision).dot(shifts.T)
+        turned = shares.transpose(0, 2, 1).reshape(SOURCES, -1)
+        return 0.5 * shares.reshape(SOURCES, -1).dot(turned.T) + shifts.dot(precision).dot(shifts.T)
 
-        self._means = (self._means + crosses.dot(weighted)).dot(retained.T)
-        self._means -= (row_noises * weighted).dot(gain.T)
-        self._covariances = _sandwich(retained, self._covariances)
-        self._covariances[: DOPPLER + 1] += (gain * row_noises[: DOPPLER + 1, None]) @ gain.T
-
-        self._information += information
+    def _take_newton_step(self) -> None:
         total = self._information + identity(SOURCES) * _LEAST_INFORMATION
-        _, step, failed = lapack.dposv(total, score)
+        _, step, failed = lapack.dposv(total, self._score)
+        self._score, self._pending, self._age = np.zeros(SOURCES), 0, 0.0
         if failed or not np.isfinite(step.sum()):
             self._information[:] = 0.0
-            self.restart(size)
+            self.restart(self._means.shape[1])
         else:
             self._move(np.minimum(np.maximum(step, -_LONGEST_STEP), _LONGEST_STEP))
 
     def raise_level(self, source: int) -> None:
         """For a surprise too large for the derivatives: double a sigma."""
+        self._measurements = 0
         self._move(2 * _LONGEST_STEP * identity(SOURCES)[source])
 
     def _move(self, step: Array) -> None:
@@ -135,5 +167,5 @@ class NoiseLevels:
 
 
 def _sandwich(matrix: Array, middles: Array) -> Array:
-    size = len(matrix)
-    return matrix @ middles.reshape(-1, size).dot(matrix.T).reshape(-1, size, size)
+    rows, size = matrix.shape
+    return matrix @ middles.reshape(-1, size).dot(matrix.T).reshape(-1, size, rows)

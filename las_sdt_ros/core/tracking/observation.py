@@ -86,5 +86,6 @@ class Observation:
 
 def speed_sigma(anchors: Array) -> float:
     """The speed to expect of a robot among these ``(N, M)`` anchors, in m/s on each axis."""
-    radius = math.sqrt(float(np.var(anchors, axis=1).sum()))
+    offsets = anchors - (np.add.reduce(anchors, axis=1) / anchors.shape[1])[:, None]
+    radius = math.sqrt(np.vdot(offsets, offsets) / anchors.shape[1])
     return min(max(math.sqrt(_TURNING * radius), _SLOWEST), _FASTEST)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..linalg import Array
-from .state import BLOCKED, CLEAR, SUDDEN
+from .state import BLOCKED, CLEAR, NOT_A_PATH, SUDDEN
 
 # Rows: a path that was clear, blocked or sudden; a Doppler or an aid; a path that is heard for the
 # first time. Columns: how often its next label is clear, blocked or sudden. These counts are the
@@ -32,17 +32,29 @@ class LabelRates:
 
     def __init__(self) -> None:
         self._counts = np.zeros(_PRIOR_COUNTS.shape)
-
-    @property
-    def log_probabilities(self) -> Array:
-        counts = self._counts + _PRIOR_COUNTS
-        return np.log(counts / np.add.reduce(counts, axis=1)[:, None])
+        self._clear_paths = self._clear_others = 0
+        self._refresh()
 
     def count(self, before: Array, after: Array, weights: Array) -> None:
         """The labels of each row under each hypothesis, and the hypotheses' probabilities."""
         shares = weights.repeat(before.shape[1])
         self._counts += np.bincount((3 * before + after).ravel(), shares, 15).reshape(5, 3)
+        self._refresh()
+
+    def count_clear(self, paths: int, others: int) -> None:
+        """A round in which all rows were clear, as before. These are added up in batches."""
+        self._clear_paths += paths
+        self._clear_others += others
+        if self._clear_paths > 0.1 * self._counts.item(CLEAR, CLEAR):
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._counts[CLEAR, CLEAR] += self._clear_paths
+        self._counts[NOT_A_PATH, CLEAR] += self._clear_others
+        self._clear_paths = self._clear_others = 0
         self._counts /= np.maximum(np.add.reduce(self._counts, axis=1) / _MEMORY, 1.0)[:, None]
+        counts = self._counts + _PRIOR_COUNTS
+        self.log_probabilities: Array = np.log(counts / np.add.reduce(counts, axis=1)[:, None])
 
 
 def log_likelihoods(residuals: Array, variances: Array, toas: int) -> Array:

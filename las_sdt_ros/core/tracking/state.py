@@ -121,7 +121,9 @@ class Belief:
 
 def diagonals(matrices: Array) -> Array:
     """A writable view of the diagonal of each matrix."""
-    return np.einsum("...ii->...i", matrices)
+    view = matrices.diagonal(0, -2, -1)
+    view.flags.writeable = True
+    return view
 
 
 @cache

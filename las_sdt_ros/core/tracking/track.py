@@ -233,9 +233,12 @@ class Track:
             return
         self._learnt = True
         parents, labels, _ = step.update.assignments
-        shares = np.exp(step.update.belief.log_weights)
-        before = hypotheses.earlier_labels(step.prior, step.rows)[parents]
-        if self.rounds > 1:
+        if len(step.prior.means) == 1:
+            toas = len(step.rows.slots)
+            self.site.rates.count_clear(toas, labels.shape[1] - toas)
+        elif self.rounds > 1:
+            shares = np.exp(step.update.belief.log_weights)
+            before = hypotheses.earlier_labels(step.prior, step.rows)[parents]
             self.site.rates.count(before, labels, shares / np.add.reduce(shares))
         # A round that did not settle says nothing of the noise.
         if step.linearisations == _MOST_LINEARISATIONS:
@@ -243,8 +246,9 @@ class Track:
         elif self.options.learn_noise:
             if step.kept is not None:
                 levels.rearrange(step.kept, len(step.transition.shift))
-            levels.predict(step.transition.matrix, *self._prediction_derivatives(step))
-            levels.correct(step.update.correction, step.rows.noises * (labels[0] != SUDDEN))
+            whole = levels.is_due(step.observation.elapsed)
+            levels.predict(step.transition.matrix, *self._prediction_derivatives(step, whole))
+            levels.correct(step.update.correction, step.rows.noises * (labels[0] != SUDDEN), whole)
             if parents[0] == len(step.prior.means) - 1 > 0:
                 levels.raise_level(noise.DRIFT)
             if step.manoeuvre > 0.5:
@@ -259,12 +263,14 @@ class Track:
         if self.rounds < _EVIDENCE_ROUNDS or not self.rounds % _EVIDENCE_ROUNDS:
             self.belief = self.lasting.weigh_evidence(self.belief, levels.variances[noise.TOA])
 
-    def _prediction_derivatives(self, step: Step) -> tuple[Array, Array]:
+    def _prediction_derivatives(self, step: Step, whole: bool) -> tuple[Array, Array | None]:
         """A delay that wanders faster also fades faster, which the process noise alone omits."""
         delays, (*_, noises, _, decay) = self.layout.delays, step.transition
         rate = -math.log1p(-min(decay, 0.99))
         changes = np.zeros(noises.shape[:2])
         changes[noise.DELAY, delays] = -rate * step.prior.means[0, delays]
+        if not whole:
+            return changes, None
         fading = noises[noise.DELAY]
         fading[:] = 0.0
         fading[delays] = -rate * step.prior.covariances[0, delays]
@@ -275,7 +281,8 @@ class Track:
     @property
     def faulty(self) -> int:
         """The number of paths that the likeliest hypothesis does not take as clear."""
-        return sum(label in (BLOCKED, SUDDEN) for label in self.belief.labels[0].tolist())
+        labels = self.belief.labels[0].tolist()
+        return labels.count(BLOCKED) + labels.count(SUDDEN)
 
 
 def _squared(vector: Array) -> float:

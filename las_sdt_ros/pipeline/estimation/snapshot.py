@@ -53,10 +53,10 @@ class Snapshots:
         """The fix of the round that `track` has just absorbed."""
         assert tracked.step is not None
         assert tracked.trust is not None
-        trusted = tracked.trust > _TRUSTED
+        trusted, ranges = tracked.trust > _TRUSTED, tracked.step.rows.ranges
         kept = replace(
             observation,
-            problem=_with_learnt_noise(observation.problem, track, tracked.step.rows.ranges),
+            problem=_with_learnt_noise(observation.problem, track, ranges),
             drift=observation.drift if tracked.fix.drift_used else None,
             height=observation.height if trusted[-1] else None,
         )
@@ -65,7 +65,9 @@ class Snapshots:
         given = with_clock_model(given, track.options, observation.toa_sigma, offset)
         weights = given.weights.copy()
         weights[: len(trusted) - 2] *= trusted[:-2]
-        problem, minimum, code = self._solve(given.reweighted(weights), tracked.fix, hints)
+        problem, minimum, code = self._solve(
+            given.reweighted(weights), tracked.fix, ranges.tolist(), hints
+        )
         if code == verdict.VALID:
             code = self._judge(minimum, tracked.fix)
         heard = problem.reweighted(np.concatenate((given.weights, problem.weights[len(weights) :])))
@@ -74,12 +76,13 @@ class Snapshots:
             return replace(fix, valid=False, reason=tracked.fix.reason)
         return fix
 
-    def _solve(self, problem: Problem, tracked: Fix, hints: Hints) -> tuple[Problem, Minimum, int]:
+    def _solve(
+        self, problem: Problem, tracked: Fix, ranges: list[float], hints: Hints
+    ) -> tuple[Problem, Minimum, int]:
         """The paper's estimator if the round tells the whole state, else the position first."""
         n, speed = problem.dimensions, speed_sigma(problem.geometry.anchors)
-        helped = None
-        if self._needs_rates:
-            helped = with_plausible_rates(problem, math.hypot(*tracked.velocity.tolist()))
+        fastest = max(speed, math.hypot(*tracked.velocity.tolist()))
+        helped = with_plausible_rates(problem, fastest) if self._needs_rates else None
         for _ in range(2):
             chosen = problem if helped is None else helped
             minimum = refine(chosen, tracked.state)
@@ -90,15 +93,14 @@ class Snapshots:
             self._needs_rates = not (tells and variances[-1] < speed**2)
             if self._needs_rates == (helped is not None):
                 break
-            speed_now = math.hypot(*tracked.velocity.tolist())
-            helped = with_plausible_rates(problem, speed_now) if helped is None else None
+            helped = with_plausible_rates(problem, fastest) if helped is None else None
         if verdict.count(chosen.toa_weights) + chosen.known <= n:
             return chosen, minimum, verdict.TOO_FEW
         if not minimum.converged or hints.refuses(minimum):
             near = hints._replace(position=tracked.position, variance=0.0)
             return chosen, *best_minimum(chosen, near, thorough=False)
         minimum = curvature.widened(chosen, minimum, start.layout_of(chosen))
-        return chosen, minimum, verdict.judge(chosen, minimum)
+        return chosen, minimum, verdict.judge(chosen, minimum, max(ranges) ** 2)
 
     def _judge(self, minimum: Minimum, tracked: Fix) -> int:
         """Refuse a fix that is too far from the track, and widen one if most are farther than due.
