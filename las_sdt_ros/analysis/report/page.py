@@ -13,6 +13,9 @@ from ..comparison import Run
 from . import charts, pictures
 
 NAMES = ("index.html", "summary.json")
+# The buttons are listed, because newer versions of plotly.js add one that uploads the chart.
+_BUTTONS = [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]]
+_OPTIONS = {"responsive": True, "displaylogo": False, "modeBarButtons": _BUTTONS}
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -80,7 +83,8 @@ def _charts(runs: Sequence[Run], folder: Path) -> list[str]:
         "A long run is thinned, with the extremes of every stretch kept.</p>",
         '<div id="timeline"></div>',
         f"<script>{get_plotlyjs()}</script>",
-        f"<script>for (const [id, figure] of Object.entries({data}))",
-        "  Plotly.newPlot(id, figure.data, figure.layout, {responsive: true, displaylogo: false});",
+        f"<script>const options = {json.dumps(_OPTIONS)};",
+        f"for (const [id, figure] of Object.entries({data}))",
+        "  Plotly.newPlot(id, figure.data, figure.layout, options);",
         "</script>",
     ]

@@ -104,11 +104,12 @@ def survey(
         turn[:2, :2] = rigid_fit(fit.places[:, :2], places[:, :2], mirror=True)[0]
     every = np.kron(np.eye(len(ids)), turn)
     sigmas = against_each_other(places, every @ fit.covariance @ every.T, axes)
+    held = np.tile([False, False, axes == 2], (len(ids), 1))
     if axes == 2:
         sigmas[:, 2] = _ANY_HEIGHT
-        notes += name_undetermined(ids, np.tile([False, False, True], (len(ids), 1)))
+        notes += name_undetermined(ids, held)
         notes[-1] += "" if known else ", at 0"
-    return Layout(ids, places, sigmas, np.zeros(len(ids)), [said, *notes])
+    return Layout(ids, places, sigmas, held, np.zeros(len(ids)), [said, *notes])
 
 
 def _require_connection(ids: list[str], pairs: Array) -> None:

@@ -110,7 +110,11 @@ def first_track(
 
 @dataclass
 class _Adjustment:
-    """The unknowns are each round's state, then the anchors' places, their delays and the scale."""
+    """The unknowns are each round's state, then the anchors' places, their delays and the scale.
+
+    Lengths are in metres as the ranges read them, and only the rough places tell the scale. In true
+    metres the fit would shrink the site, since a smaller path needs less acceleration.
+    """
 
     drive: Drive
     height: float
@@ -122,11 +126,21 @@ class _Adjustment:
     def site(self) -> Array:
         return self.values[self.drive.states.size :]
 
-    def run(self) -> Array:
-        """Gauss-Newton steps with Cauchy's weights. Returns the covariance of `site`."""
+    @property
+    def _unscaling(self) -> Array:
+        """Turns `site` into true metres, about its centre, or in 2D the antenna's height."""
+        rough, matrix = self.drive.rough, np.eye(len(self.means))
+        centre = rough.mean(axis=0)
+        if self.drive.states.shape[1] == 6:
+            centre[2] = self.height
+        matrix[: rough.size, -1] = (centre - self.means[: rough.size].reshape(-1, 3)).ravel()
+        return matrix
+
+    def run(self) -> tuple[Array, Array]:
+        """Gauss-Newton steps with Cauchy's weights. Returns the site and its covariance."""
         count, m = len(self.site), len(self.drive.ids)
         corner = sparse.eye(len(self.values), count, k=count - len(self.values), format="csc")
-        motion = self._motion()
+        motion, priors = self._motion(), sparse.csr_matrix(self._unscaling) @ corner.T
         for _ in range(_MOST_ITERATIONS):
             radio, misfits = self._toas()
             wander = -motion @ self.values
@@ -134,7 +148,7 @@ class _Adjustment:
             blocks = [
                 (radio, misfits, weights[0]),
                 (motion, wander, weights[1]),
-                (corner.T, self.means - self.site, self.sigmas**-2.0),
+                (priors, self.means - priors @ self.values, self.sigmas**-2.0),
             ]
             normal: sparse.spmatrix = sum(
                 rows.T @ sparse.diags(weight) @ rows for rows, _, weight in blocks
@@ -149,7 +163,7 @@ class _Adjustment:
             self._weigh_delays(covariance.diagonal()[3 * m : -1])
             if (abs(step[-count:]) < 0.02 * np.sqrt(abs(covariance.diagonal()))).all():
                 break
-        return covariance
+        return self._unscaling @ self.site, self._unscaling @ covariance @ self._unscaling.T
 
     def _weigh_delays(self, variances: Array) -> None:
         """Their prior's size follows the evidence, as in the tracker."""
@@ -179,21 +193,18 @@ class _Adjustment:
         antenna = np.column_stack((moved[:, :n], np.full(len(dt), self.height)))[:, :3]
         along = antenna - site[: 3 * m].reshape(m, 3)[drive.anchor]
         ranges, ones = np.linalg.norm(along, axis=1, keepdims=True) + 1e-9, np.ones(dt.shape)
-        along *= (1 + site[-1]) / ranges
+        along /= ranges
         by_value = np.hstack((along[:, :n], ones))
-        entries = np.hstack((by_value, by_value * dt, -along, ones, ranges))
+        entries = np.hstack((by_value, by_value * dt, -along, ones))
         anchor = drive.anchor[:, None]
         columns = np.hstack(
             (
                 size * drive.round[:, None] + np.arange(size),
                 first + 3 * anchor + np.arange(3),
                 first + 3 * m + anchor,
-                np.full(anchor.shape, first + 4 * m),
             )
         )
-        misfits = (
-            drive.toa - moved[:, n] - (1 + site[-1]) * ranges[:, 0] - site[3 * m + drive.anchor]
-        )
+        misfits = drive.toa - moved[:, n] - ranges[:, 0] - site[3 * m + drive.anchor]
         return _matrix(entries, columns, len(self.values)), misfits
 
     def _motion(self) -> sparse.spmatrix:
@@ -231,21 +242,20 @@ def survey(
     priors = np.concatenate((spread.ravel(), delays, [_SPEED_SIGMA if acoustic else 1e-9]))
     values = np.concatenate((drive.states.ravel(), means))
     adjustment = _Adjustment(drive, settings.antenna_height, values, means, priors)
-    covariance = adjustment.run()
-
-    found = adjustment.site[: 3 * m].reshape(m, 3)
-    sigmas = against_each_other(found, covariance[: 3 * m, : 3 * m], settings.dimensions)
+    site, covariance = adjustment.run()
+    sigmas = against_each_other(site[: 3 * m].reshape(m, 3), covariance[: 3 * m, : 3 * m], settings.dimensions)
     held = (sigmas > DETERMINED * rough_sigma) & (spread > _HELD)
     if held.any():
         adjustment.sigmas[: 3 * m][held.ravel()] = _HELD
-        adjustment.run()
-        found[held], sigmas[held] = rough[held], rough_sigma
+        site = adjustment.run()[0]
+    found = site[: 3 * m].reshape(m, 3)
+    found[held], sigmas[held] = rough[held], rough_sigma
     source = f"the pins ({', '.join(pins)}) and the" if pins else "the"
     notes = [f"{source} rough places give the origin, the axes and the mirror side"]
-    layout = Layout(drive.ids, found, sigmas, adjustment.site[3 * m : -1], notes)
+    layout = Layout(drive.ids, found, sigmas, held, site[3 * m : -1], notes)
     layout.notes += name_undetermined(drive.ids, held)
     if acoustic:
-        layout.speed = settings.propagation_speed / (1 + adjustment.site[-1])
+        layout.speed = settings.propagation_speed / (1 + site[-1])
         sigma = layout.speed * math.sqrt(covariance[-1, -1])
         layout.notes.append(f"the signal's speed is {layout.speed:.2f} m/s, sigma {sigma:.2f}")
     return layout

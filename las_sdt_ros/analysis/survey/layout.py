@@ -22,6 +22,7 @@ class Layout:
     ids: list[str]
     places: Array  # (M, 3)
     sigmas: Array  # (M, 3) against the other anchors
+    held: Array  # (M, 3) true for a coordinate that stays as it was given
     delays: Array
     notes: list[str] = field(default_factory=list)
     speed: float | None = None  # of the signal, if it was measured
@@ -58,9 +59,10 @@ def write(layout: Layout, path: Path) -> None:
             file.write(f"# Use with propagation_speed: {layout.speed:.2f}\n")
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["id", "x", "y", "z", "toa_bias", "sigma", "sigma_x", "sigma_y", "sigma_z"])
-        rows = zip(layout.ids, layout.places, layout.delays, layout.sigmas, strict=True)
-        for name, place, delay, sigmas in rows:
-            numbers = (*place, delay, np.linalg.norm(sigmas), *sigmas)
+        measured = ~layout.held | layout.held.all(axis=1, keepdims=True)
+        totals = np.linalg.norm(layout.sigmas * measured, axis=1)
+        rows = np.column_stack((layout.places, layout.delays, totals, layout.sigmas)).tolist()
+        for name, numbers in zip(layout.ids, rows, strict=True):
             writer.writerow([safe_text(name), *(f"{round(each, 4) + 0.0:.4f}" for each in numbers)])
 
 
@@ -87,16 +89,16 @@ def draw(layout: Layout, before: dict[str, Array], path: Path) -> None:
 def with_configured(layout: Layout, anchors: Anchors, rough_sigma: float) -> Layout:
     """In the configured order and with the configured delays, and no configured anchor lost."""
     rows = {
-        each.id: (np.array(each.position), np.full(3, rough_sigma), each.toa_bias)
+        each.id: (np.array(each.position), np.full(3, rough_sigma), np.ones(3, bool), each.toa_bias)
         for each in anchors
     }
     unheard = [name for name in rows if name not in layout.ids]
-    for name, place, sigmas, delay in zip(
-        layout.ids, layout.places, layout.sigmas, layout.delays, strict=True
+    for name, place, sigmas, held, delay in zip(
+        layout.ids, layout.places, layout.sigmas, layout.held, layout.delays, strict=True
     ):
-        rows[name] = place, sigmas, delay + (rows[name][2] if name in rows else 0.0)
+        rows[name] = place, sigmas, held, delay + (rows[name][-1] if name in rows else 0.0)
     notes = layout.notes + [f"not heard, and so left as given: {', '.join(unheard)}"] * bool(
         unheard
     )
-    places, sigmas, delays = map(np.array, zip(*rows.values(), strict=True))
-    return Layout(list(rows), places, sigmas, delays, notes, layout.speed)
+    places, sigmas, held, delays = map(np.array, zip(*rows.values(), strict=True))
+    return Layout(list(rows), places, sigmas, held, delays, notes, layout.speed)

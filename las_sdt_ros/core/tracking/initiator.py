@@ -1,6 +1,6 @@
 """Starts a track with no guess, from a fit of the last few rounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -25,12 +25,34 @@ _MOST_RECEPTIONS = 96
 _BAD_DOPPLER = 14.0
 # The variance of a drift that is zero, in (m/s)^2. It keeps the matrices regular.
 _NO_DRIFT = 1e-12
+# Starts that are tried in a row, and the most seconds between later ones.
+_FREE_TRIES, _LONGEST_REST = 8, 2.0
 
 
 class Start(NamedTuple):
     track: Track
     steps: list[Step]  # of the rounds that it has absorbed
     doubts_doppler: bool  # whether it had to leave all Dopplers out
+
+
+class Retries:
+    """Spaces out starts that keep failing. One in a hopeless geometry costs hundreds of rounds."""
+
+    def __init__(self) -> None:
+        self._failures, self._failing, self._waited = 0, 0.0, 0.0
+        self._heard: set[Hashable] = set()
+
+    def is_due(self, observation: Observation) -> bool:
+        news = len(self._heard) < _MOST_RECEPTIONS and not self._heard.issuperset(observation.ids)
+        self._heard.update(observation.ids if news else ())
+        if self._failures and observation.elapsed > 0:
+            self._failing += observation.elapsed
+            self._waited += observation.elapsed
+        rested = self._waited >= min(self._failing / 2, _LONGEST_REST)
+        return self._failures < _FREE_TRIES or news or rested or not observation.elapsed > 0
+
+    def failed(self) -> None:
+        self._failures, self._waited = self._failures + 1, 0.0
 
 
 def initiate(

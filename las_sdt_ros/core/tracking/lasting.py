@@ -30,11 +30,14 @@ _SCALE_SHOWS = 100.0
 # A delay's sigma is at most this many TOA sigmas. Larger errors are those of single paths.
 _MOST_DELAY_SIGMAS = 1.5
 # The odds that the scale is right, before the ranges have spoken.
-_RIGHT_ODDS = 20.0
+_RIGHT_ODDS = 200.0
 # With few anchors to spare, a delay is at most this many TOA sigmas for each: more would not show.
 _SIGMAS_PER_SPARE = 0.5
 # Of a stated variance that white noise does not account for, this share is taken to last.
 _UNSEEN_SHARE = 0.25
+# Until the robot has had this many seconds to move, the guess counts as more anchors: from one place,
+# delays pass for a scale or a blocked path, and would be taken for smaller than they are.
+_EARLY_TIME, _EARLY_WEIGHT = 10.0, 8.0
 
 
 class LastingErrors:
@@ -118,7 +121,8 @@ class LastingErrors:
         squares = mean[delays].dot(mean[delays] / self.sizes)
         left = variances[delays] / (self.delay_variance * self.sizes)
         determined = np.maximum(1.0 - left, 0.0).sum()
-        delay = (squares + _GUESS_WEIGHT * self._delay_guess) / (determined + _GUESS_WEIGHT)
+        weight = _GUESS_WEIGHT + _EARLY_WEIGHT * math.exp(-self._time / _EARLY_TIME)
+        delay = (squares + weight * self._delay_guess) / (determined + weight)
         spare = max(len(delays) - layout.dimensions - 1, 1)
         most = min(_SIGMAS_PER_SPARE * spare, _MOST_DELAY_SIGMAS) ** 2 * max(
             noise_factor, 1.0 - 1.0 / spare

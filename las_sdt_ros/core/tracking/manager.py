@@ -12,7 +12,7 @@ from ..linalg import Array, mahalanobis
 from ..minima import Hints
 from . import noise, paths
 from .clock import ClockSteps
-from .initiator import Start, initiate
+from .initiator import Retries, Start, initiate
 from .observation import Gaussian, Observation, Options
 from .outcome import Outcome, outcome_of
 from .state import CLEAR, SUDDEN
@@ -55,7 +55,7 @@ class TrackManager:
         self._recent: deque[_Past] = deque(maxlen=_RECENT)
         self._hints, self._hint_age = Hints(hint), -math.inf
         self._doubts, self._doppler_rest = 0, 0.0
-        self._refusal = verdict.TOO_FEW
+        self._refusal, self._retries = verdict.TOO_FEW, Retries()
         self._yaw: Gaussian | None = None
 
     def update(self, observation: Observation) -> Outcome:
@@ -99,7 +99,7 @@ class TrackManager:
 
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
-        before, self.options = self.options, options
+        before, self.options, self._retries = self.options, options, Retries()
         if self.track is not None:
             self.track.options = options
         guesses = ("acceleration_noise", "drift_noise", "learn_noise")
@@ -171,7 +171,11 @@ class TrackManager:
         return None
 
     def _start(self) -> Step | None:
+        if not self._retries.is_due(self._recent[-1].observation):
+            return None
         start = self._initiate(1)
+        if start is None and self._refusal != verdict.TOO_FEW:
+            self._retries.failed()
         return None if start is None else self._adopt(start)
 
     def _challenge(self, step: Step) -> tuple[Step, bool]:
@@ -192,6 +196,7 @@ class TrackManager:
 
     def _adopt(self, start: Start) -> Step:
         self.track, self._doubts, self._yaw = start.track, 0, None
+        self._retries = Retries()
         self._doppler_rest = _DOPPLER_REST * start.doubts_doppler
         for i, step in enumerate(start.steps, len(self._recent) - len(start.steps)):
             self._recent[i] = _Past(step.observation, step.log_likelihood)
