@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from las_sdt_ros.cli.main import main
+from las_sdt_ros.io.bags.support import lack_of_rosbags
 
 settings.register_profile(
     "seeded",
@@ -24,6 +25,13 @@ def recordings():
     if not folder.is_dir():
         pytest.skip("LAS_SDT_RECORDINGS does not name the folder of recordings")
     return folder
+
+
+@pytest.fixture(scope="session")
+def rosbags():
+    """For tests of bags. Ubuntu has no apt package of that library."""
+    if lack := lack_of_rosbags():
+        pytest.skip(lack)
 
 
 @pytest.fixture

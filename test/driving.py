@@ -29,6 +29,7 @@ class Drive:
     slot: float = 0.05
     wander: float = 0.0
     drift_wander: float = 0.0
+    delays: np.ndarray = field(default_factory=lambda: np.zeros(8))
     seed: int = 0
     time: float = 0.0
     state: np.ndarray = field(default_factory=lambda: np.array([250, 200, 1e8, 2, 1, 3000.0]))
@@ -43,7 +44,7 @@ class Drive:
     def round(self, heard=range(8), noise=1.0):
         dt = self.slot * np.arange(8)
         toa, doppler = measure(SQUARE, dt, self.state)
-        toa += self.rng.normal(0, noise * self.sigma, 8)
+        toa += self.delays + self.rng.normal(0, noise * self.sigma, 8)
         doppler += self.rng.normal(0, noise * self.doppler_sigma, 8)
         receptions = [
             Reception(

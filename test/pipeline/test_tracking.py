@@ -39,6 +39,8 @@ def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial):
     errors, kept, truth = [], [], []
     for seed in range(6):
         drive, rounds = wandering(seed), []
+        # The covariance allows for lasting errors, so it can be exact only where there are some.
+        drive.delays = np.random.default_rng(seed).normal(0, 0.35 * drive.sigma, 8)
         for i in range(150):
             drive.state[2] += 3e-3 * LIGHT * (trial == "clock steps" and i % 25 == 24)
             drive.state[:2] += np.array([45, 60]) * (trial == "carry" and i == 30)
@@ -106,8 +108,9 @@ def test_a_step_of_the_drift_restarts_the_clock_and_keeps_the_position():
 
 def test_one_calibration_counts_once():
     rounds = wandering().rounds(40)
-    plain = localize(rounds, **TUNED)
-    aided = localize([Calibration(rounds[0].stamp, 3000.0, 1e-4), *rounds], **TUNED)
+    held = TUNED | {"tracking__learn_noise": False}
+    plain = localize(rounds, **held)
+    aided = localize([Calibration(rounds[0].stamp, 3000.0, 1e-4), *rounds], **held)
     assert aided[0].fix.covariance[5, 5] < 1e-3
     assert aided[-1].fix.estimator == "LAS-SDT-k"
     assert aided[-1].fix.covariance[5, 5] == pytest.approx(plain[-1].fix.covariance[5, 5], rel=1e-3)

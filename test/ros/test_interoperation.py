@@ -1,25 +1,35 @@
+import math
 import subprocess
+from itertools import count
 
+import numpy as np
 import pytest
 from driving import DW1000_WRAP, ROOT
-from rosbags.rosbag2 import Reader
 from scenes import LIGHT, SQUARE
 
-from las_sdt_ros.io.bags.typestore import typestore
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import vector
 
 
-def test_rclpy_and_our_bags_read_each_others_bytes(ros, las):
+@pytest.fixture
+def store(rosbags):
+    from las_sdt_ros.io.bags.typestore import typestore
+
+    return typestore()
+
+
+def test_rclpy_and_our_bags_read_each_others_bytes(ros, las, store):
     from rclpy.serialization import deserialize_message, serialize_message
+    from rosbags.rosbag2 import Reader
 
     from las_sdt_ros.ros.interfaces import message_class
 
     las("simulate", "-o", "rounds", "--duration", 3)
     las("simulate", "-o", "packets", "--duration", 0.2, "-p", "packets:=true")
+    las("simulate", "-o", "readings", "--duration", 0.2, "-p", "free_clocks:=true")
     las("solve", "rounds", "-o", "solved")
-    store, seen = typestore(), set()
-    for name in ("rounds", "packets", "solved"):
+    seen = set()
+    for name in ("rounds", "packets", "readings", "solved"):
         with Reader(name) as reader:
             for connection, _, data in reader.messages():
                 kind = connection.msgtype
@@ -29,46 +39,54 @@ def test_rclpy_and_our_bags_read_each_others_bytes(ros, las):
     assert seen == {each.type for each in (*topics.INPUTS, *topics.OUTPUTS)}
 
 
-def test_our_type_hashes_are_the_ones_that_the_node_announces(rig):
+def test_our_type_hashes_are_the_ones_that_the_node_announces(rig, store):
     rig.localizer()
     for topic in (*topics.INPUTS, *topics.OUTPUTS):
         name = f"{rig.namespace}/{topic.name.lstrip('/')}"
         announced = rig.node.get_publishers_info_by_topic(name)[0]
         if not hasattr(announced, "topic_type_hash"):
             pytest.skip("Humble has no type hashes")
-        assert str(announced.topic_type_hash) == typestore().hash_rihs01(topic.type)
+        assert str(announced.topic_type_hash) == store.hash_rihs01(topic.type)
 
 
 def test_the_example_driver_gets_units_and_signs_right(rig):
-    """From first principles: a receiver moving along x at 20 m/s, with a clock 7 ppm fast."""
-    rig.localizer(f"clock_wrap_period:={DW1000_WRAP}", "round_timeout:=30.0")
+    """From first principles: a receiver moving along x at 20 m/s, and nine clocks that run free."""
+    rig.localizer("doppler_sigma:=1.0")
+    arguments = ("--ros-args", "-r", f"__ns:={rig.namespace}")
     driver = rig.run(
-        ROOT / "examples/dw1000_driver.py",
-        "--ros-args",
-        "-r",
-        f"__ns:={rig.namespace}",
-        stdin=subprocess.PIPE,
-        text=True,
+        ROOT / "examples/dw1000_driver.py", *arguments, stdin=subprocess.PIPE, text=True
     )
-    ticks_per_second, carrier, fast, lines = 2**40 / DW1000_WRAP, 6489.6e6, 1 + 7e-6, ["garbage"]
-    for i, (x, y) in enumerate(SQUARE.tolist()):
-        heard = 0.002 * i
-        sight = complex(250 + 20 * heard - x, 200 - y)
-        sent, receding = heard - abs(sight) / LIGHT, 20 * sight.real / abs(sight)
-        transmit, receive = (
-            round(t * ticks_per_second) % 2**40 for t in (sent + 3, heard * fast - 0.007)
-        )
-        lines.append(
-            f"A{i} {transmit} {receive} {carrier * (1 - receding / LIGHT) / fast - carrier}"
-        )
+    rig.until(lambda: rig.node.count_publishers("las/readings") == 2)
+    rng = np.random.default_rng(1)
+    rates, origins = 1 + rng.uniform(-9e-6, 9e-6, 9), rng.uniform(0, DW1000_WRAP, 9)
+    places, numbers = [complex(*each) for each in SQUARE], count()
+    # As the vendor's example has it for channel 5: ppm = integrator * 3.719 Hz / -6489.6 Hz, and
+    # positive when the remote clock is the faster.
+    counts_per_ppm = -6489.6 / (998.4e6 / 2 / 1024 / 131072)
 
-    rig.until(lambda: rig.node.count_publishers("las/measurement") == 2)
+    def ticks(station, time):
+        return round((origins[station] + rates[station] * time) * 2**40 / DW1000_WRAP) % 2**40
+
+    def broadcast_round():
+        number, lines = next(numbers), ["garbage"]
+        for i, place in enumerate(places):
+            sent = 0.1 * number + 0.002 * i
+            sight = 150 + 20 * sent + 200j - place
+            remote = rates[i] * (1 - 20 * sight.real / abs(sight) / LIGHT) / rates[8] - 1
+            own = f"{ticks(8, sent + abs(sight) / LIGHT)} {round(1e6 * remote * counts_per_ppm)}"
+            lines.append(f"A{i} {number} - {own}")
+            for j, other in enumerate(places):
+                lines.append(f"A{i} {number} A{j} {ticks(j, sent + abs(other - place) / LIGHT)} -")
+        print(*lines, sep="\n", file=driver.stdin, flush=True)
+
     outputs = [rig.heard[topic] for topic in (topics.POSE, topics.TWIST, topics.CLOCK_STATE)]
-    rig.until(lambda: all(outputs), lambda: print(*lines, sep="\n", file=driver.stdin, flush=True))
-    pose, twist, clock = (each[0] for each in outputs)
-    assert vector(pose.pose.pose.position) == pytest.approx((250, 200, 0), abs=0.02)
-    assert vector(twist.twist.twist.linear) == pytest.approx((20, 0, 0), abs=0.05)
-    assert (clock.drift_ppm, clock.offset_seconds) == pytest.approx((7, -3.007), abs=1e-3)
+    rig.until(lambda: min(map(len, outputs)) > 12, broadcast_round)
+    pose, twist, clock = (each[12] for each in outputs)
+    x, y, _ = vector(pose.pose.pose.position)
+    assert (math.remainder(x - 150, 2.0), y) == pytest.approx((0, 200), abs=0.3)
+    assert vector(twist.twist.twist.linear) == pytest.approx((20, 0, 0), abs=1.5)
+    assert rates[:8].min() < rates[8] / (1 + 1e-6 * clock.drift_ppm) < rates[:8].max()
+    assert rig.heard[topics.STATUS][-1].estimator == "LAS-SDT"
 
 
 def test_the_demo_ends_by_itself_with_its_error_beside_its_sigma(rig):

@@ -65,7 +65,7 @@ def test_the_demo_gives_fixes(rig, start, scene):
     assert rig.until(lambda: sum(each.valid for each in rig.heard[status]) >= 3)
 
 
-def test_a_replay_gives_the_bags_fixes_and_ends(rig, start, las):
+def test_a_replay_gives_the_bags_fixes_and_ends(rig, start, las, rosbags):
     las("simulate", "-o", "run", "--duration", 2, "--namespace", rig.namespace)
     rig.listen(topics.POSE)
     process = start(

@@ -8,7 +8,7 @@ from scenes import LIGHT, SQUARE, rms
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of, vector
-from las_sdt_ros.pipeline.events import Calibration, Link
+from las_sdt_ros.pipeline.events import SECOND, Calibration, Link
 
 
 def yaw_of(quaternion):
@@ -88,10 +88,13 @@ def test_a_robot_on_a_curve_gets_its_heading_and_map_to_odom(rig, mode):
     events, truth = circling(45, math.radians(130), (0.72, 0.54))
     rig.solve(Link("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0)), *events)
     poses = rig.heard[topics.POSE][75:]
-    rig.until(lambda: stamp_of(rig.heard[topics.TF][-1].transforms[0]) > stamp_of(poses[-1]) + 9e8)
+    last = stamp_of(poses[-1]) + SECOND
+    rig.until(lambda: last in [stamp_of(each.transforms[0]) for each in rig.heard[topics.TF]])
+    # A fix's own transform comes after those that odometry sent again for the one before.
+    links = {stamp_of(each.transforms[0]): each.transforms[0] for each in rig.heard[topics.TF]}
     errors = []
-    for pose, message in zip(poses, rig.heard[topics.TF][-len(poses) :], strict=True):
-        (link,), (place, yaw, in_odom) = message.transforms, truth[stamp_of(pose)]
+    for pose in poses:
+        link, (place, yaw, in_odom) = links[stamp_of(pose) + SECOND], truth[stamp_of(pose)]
         found, turn = complex(*vector(pose.pose.pose.position)[:2]), yaw_of(link.transform.rotation)
         errors.append(abs(found - place))
         assert abs(
@@ -136,7 +139,7 @@ def test_no_bad_message_stops_the_node(rig, mode):
 
 
 @pytest.mark.parametrize("singly", ["false", "true"])
-def test_offline_fixes_equal_the_live_nodes_on_the_same_bag(rig, las, singly):
+def test_offline_fixes_equal_the_live_nodes_on_the_same_bag(rig, las, rosbags, singly):
     settings = ROOT / "config/hall.yaml"
     las(
         "simulate",
@@ -169,7 +172,7 @@ def test_offline_fixes_equal_the_live_nodes_on_the_same_bag(rig, las, singly):
     assert player.wait(60) == 0
 
 
-def test_a_looping_bag_keeps_giving_fixes(rig, las):
+def test_a_looping_bag_keeps_giving_fixes(rig, las, rosbags):
     las("simulate", "-o", "run", "--duration", 1)
     rig.localizer("use_sim_time:=true", file=ROOT / "config/hall.yaml")
     rig.start("play_bag", "bag:=run", "loop:=true", "rate:=2", file=None)

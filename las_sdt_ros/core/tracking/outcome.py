@@ -10,7 +10,7 @@ from ..linalg import Array
 from . import noise
 from .lasting import weigh_scale
 from .observation import Gaussian
-from .state import BLOCKED, CLEAR
+from .state import BLOCKED, CLEAR, diagonals
 from .track import Step, Track
 
 
@@ -39,6 +39,12 @@ def outcome_of(track: Track, step: Step) -> Outcome:
     used = trust > 0.5
     in_use = whitened[used[rows.places]]
     reckoning = step.observation.reckoning
+    if step.aided and reckoning is not None:
+        # The filter's velocity serves the whole round, but this one is odometry's at one moment.
+        samples = max(step.observation.span / reckoning.period, 1.0)
+        level = slice(layout.velocity.start, layout.velocity.start + 2)
+        sample = reckoning.covariance[:2, :2].trace() / 2
+        diagonals(covariance)[level] += sample * (1.0 - 1.0 / samples)
     # Until the heading is known, odometry helps only by saying that the robot stands still.
     aided = step.aided and bool(track.heading.yaw or (reckoning and not reckoning.velocities.any()))
     fix = Fix(
