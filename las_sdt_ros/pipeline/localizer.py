@@ -185,7 +185,7 @@ class Localizer:
         if len(broadcast.receptions) > events.MAX_RECEPTIONS:
             broadcast = events.oversized(stamp, broadcast.frame)
         self._follow_stamp(stamp)
-        checked = self._screen(broadcast, settings)
+        checked = self._screen(broadcast, settings).or_empty(self._uses_doppler)
         elapsed, end = self._elapsed(checked), stamp + round(checked.span * SECOND)
         posture = self.robot.posture(stamp, end, checked.frame, settings)
         calibration = self._calibrations.nearest(stamp, end, settings.calibration__timeout)
@@ -219,6 +219,10 @@ class Localizer:
             self.warnings += remarks.synchronisation(self.synchroniser.unsynchronised())
             self.warnings += self.robot.warnings + remarks.lag(tracked.lag)
 
+    @property
+    def _uses_doppler(self) -> bool:
+        return not (self._doppler.disagrees and self.settings.reject_outliers)
+
     def _observation(
         self, checked: CheckedRound, elapsed: float, posture: Posture, found: Calibration | None
     ) -> Observation:
@@ -233,10 +237,9 @@ class Localizer:
         if found is not None:
             aged = settings.tracking__drift_noise**2 * abs(stamp - found.stamp) / SECOND
             drift = Gaussian(found.drift, (found.variance or settings.calibration__sigma**2) + aged)
-        with_doppler = not (self._doppler.disagrees and settings.reject_outliers)
         plane = settings.antenna_height if settings.dimensions == 2 else None
         height = self.robot.height(posture, stamp, stamp + round(checked.span * SECOND), settings)
-        problem = checked.problem(plane, with_doppler)
+        problem = checked.problem(plane, self._uses_doppler)
         return Observation(elapsed, checked.ids, problem, reckoning, drift, height)
 
     def _follow_odometry(self, waypoint: Waypoint | None) -> None:

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from driving import ANCHORS, DW1000_WRAP, MODES, Drive, altered, localize, packets, run
+from driving import ANCHORS, DW1000_WRAP, MODES, START, Drive, altered, localize, packets, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scenes import HALL, measure, nees
@@ -62,6 +62,7 @@ def test_empty_and_oversized_rounds_give_a_reason(mode):
         good,
         drive.round(heard=[]),
         good._replace(receptions=good.receptions * 17),
+        altered(drive.round(heard=[1]), [0], lambda r: {"toa": math.nan, "doppler": math.nan}),
         drive.round(),
     ]
     estimates = localize(rounds, mode=mode)
@@ -69,6 +70,7 @@ def test_empty_and_oversized_rounds_give_a_reason(mode):
         "",
         "too few measurements",
         "refused: a round may hold at most 128 measurements",
+        "too few measurements; corrupt or absent TOA: A1",
         "",
     ]
 
@@ -112,6 +114,8 @@ def test_a_configured_bias_is_subtracted():
 @pytest.mark.parametrize("noise", [1, 2, 3])
 def test_noise_above_the_stated_is_admitted(mode, noise):
     drive = Drive(wander=0.1, drift_wander=0.5, state=np.array([300, 300, 0, 0, 0, 3e3]))
+    # The covariance allows for lasting errors, so it can be exact only where there are some.
+    drive.delays = np.random.default_rng(0).normal(0, 0.3 * drive.sigma, 8)
     estimates, localizer = run(
         drive.rounds(250, noise=noise), mode=mode, tracking__acceleration_noise=0.1
     )
@@ -207,7 +211,11 @@ def test_good_rounds_are_right_again_within_two_after_any_bad_one(
     )
     for each in estimates:
         assert not each.valid or np.isfinite([*each.pose.linear, *each.pose.covariance.flat]).all()
-    assert_right(drive, estimates[-4:])
+    # By their stamps, since a round may begin with any anchor while the schedule is in doubt.
+    for each in estimates[-4:]:
+        truth = drive.truth[0][:2] + drive.truth[0][3:5] * (each.stamp - START) / SECOND
+        assert each.valid, each.reason
+        assert abs(each.fix.position - truth).max() < 0.5
 
 
 def test_no_table_grows_without_bound():

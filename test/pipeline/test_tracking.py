@@ -12,8 +12,10 @@ from las_sdt_ros.pipeline.results.smoothing import Smoothing
 TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 
 
-def wandering(seed=0):
+def wandering(seed=0, delay=0.0):
+    """The covariance allows for lasting errors, so it can be exact only where there are some."""
     return Drive(
+        delays=np.random.default_rng(seed).normal(0, delay, 8),
         sigma=1.0,
         doppler_sigma=5.0,
         wander=0.3,
@@ -35,12 +37,11 @@ def position_nees(estimates, errors):
 
 
 @pytest.mark.parametrize("trial", ["plain", "wraps", "clock steps", "carry"])
-def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial):
+@pytest.mark.parametrize("delay", [0.0, 0.4])
+def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial, delay):
     errors, kept, truth = [], [], []
     for seed in range(6):
-        drive, rounds = wandering(seed), []
-        # The covariance allows for lasting errors, so it can be exact only where there are some.
-        drive.delays = np.random.default_rng(seed).normal(0, 0.35 * drive.sigma, 8)
+        drive, rounds = wandering(seed, delay), []
         for i in range(150):
             drive.state[2] += 3e-3 * LIGHT * (trial == "clock steps" and i % 25 == 24)
             drive.state[:2] += np.array([45, 60]) * (trial == "carry" and i == 30)
@@ -53,7 +54,7 @@ def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial):
         kept, truth = kept + estimates, truth + drive.truth[42:]
     bound = crlb(Round(SQUARE, 0.05 * np.arange(8), 0.0, 1.0, 0.0, 5.0), np.array(truth))
     assert rms(np.array(errors)[:, :2]) <= 0.6 * math.sqrt(np.mean(bound[:, 0, 0] + bound[:, 1, 1]))
-    assert 1.6 < position_nees(kept, np.array(errors)) < 2.5
+    assert (1.6 if delay else 1.2) < position_nees(kept, np.array(errors)) < 2.5
 
 
 @pytest.mark.parametrize("distance", [8, 75, 200])
@@ -155,8 +156,9 @@ def test_lasting_biases_stay_in_the_covariance():
     assert position_nees(kept, np.array(errors)) < 5
 
 
-def test_smoothing_beats_tracking_and_stays_honest():
-    drive = wandering()
+@pytest.mark.parametrize(("delay", "gain", "least_nees"), [(0.0, 0.7, 1.0), (0.4, 0.85, 1.4)])
+def test_smoothing_beats_tracking_and_stays_honest(delay, gain, least_nees):
+    drive = wandering(delay=delay)
     rounds = drive.rounds(200)
     drive.state[2] += 1e6
     rounds += drive.rounds(1, heard=[]) + drive.rounds(200)
@@ -167,8 +169,8 @@ def test_smoothing_beats_tracking_and_stays_honest():
         smoothing.add(each)
     better = list(smoothing)
     errors = drive.errors(better)[valid]
-    assert rms(errors[:, :2]) < 0.7 * rms(drive.errors(tracked)[valid, :2])
-    assert 1.4 < position_nees([each for each in better if each.valid], errors) < 2.7
+    assert rms(errors[:, :2]) < gain * rms(drive.errors(tracked)[valid, :2])
+    assert least_nees < position_nees([each for each in better if each.valid], errors) < 2.7
 
 
 @pytest.mark.parametrize("seed", range(8))

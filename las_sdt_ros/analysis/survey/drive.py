@@ -243,7 +243,9 @@ def survey(
     values = np.concatenate((drive.states.ravel(), means))
     adjustment = _Adjustment(drive, settings.antenna_height, values, means, priors)
     site, covariance = adjustment.run()
-    sigmas = against_each_other(site[: 3 * m].reshape(m, 3), covariance[: 3 * m, : 3 * m], settings.dimensions)
+    sigmas = against_each_other(
+        site[: 3 * m].reshape(m, 3), covariance[: 3 * m, : 3 * m], settings.dimensions
+    )
     held = (sigmas > DETERMINED * rough_sigma) & (spread > _HELD)
     if held.any():
         adjustment.sigmas[: 3 * m][held.ravel()] = _HELD

@@ -12,6 +12,8 @@ from .state import Belief, Layout
 _STEP_SIGMAS = 4.0
 # After a step the variance is this many times an innovation's, which is as good as unknown.
 _FORGETTING = 1e4
+# TOAs that scatter by more sigmas than this are corrupt, and must not cost the offset its digits.
+_WIDEST = 1e3
 # A clock that steps in more than this share of about the last 20 rounds is new in every round.
 _EVERY_ROUND, _MEMORY = 0.25, 20
 
@@ -42,7 +44,7 @@ class ClockSteps:
         if toas and (always or self._stepped):
             noise = median((1.0 / rows.weights[:toas]).tolist())
             scatter = max(float(np.ptp(np.percentile(errors[:toas], (25, 75)))), noise)
-            shift = median(errors[:toas].tolist())
+            shift, scatter = median(errors[:toas].tolist()), min(scatter, _WIDEST * noise)
             _restart(prior, layout.offset, shift, _FORGETTING * scatter**2)
         if offset is not None and again and not always and dopplers.start == dopplers.stop:
             # With no Doppler, a step of the drift shows as one of the offset in every round.

@@ -35,9 +35,11 @@ _RIGHT_ODDS = 200.0
 _SIGMAS_PER_SPARE = 0.5
 # Of a stated variance that white noise does not account for, this share is taken to last.
 _UNSEEN_SHARE = 0.25
-# Until the robot has had this many seconds to move, the guess counts as more anchors: from one place,
-# delays pass for a scale or a blocked path, and would be taken for smaller than they are.
-_EARLY_TIME, _EARLY_WEIGHT = 10.0, 8.0
+# Until the robot has had this many seconds to move, the guess counts as one anchor more: from one
+# place, delays pass for a scale or a blocked path, and would be taken for smaller than they are.
+_EARLY_TIME, _EARLY_WEIGHT = 10.0, 1.0
+# A round's usual sigma is untypical if that of the next differs by this factor.
+_UNTYPICAL = 10.0
 
 
 class LastingErrors:
@@ -107,6 +109,13 @@ class LastingErrors:
         if crowded:
             return round_ < self._rounds
         return self._rounds - round_ > _ABSENT_ROUNDS and self._time - time > _ABSENT_TIME
+
+    def is_misscaled(self, observation: Observation) -> bool:
+        """Whether the first round's sigmas, which set the size of all priors, were untypical."""
+        if self._rounds > 2 or np.count_nonzero(observation.problem.toa_weights) < 3:
+            return False
+        ratio = observation.toa_sigma / self.toa_sigma
+        return not 1 / _UNTYPICAL < ratio < _UNTYPICAL
 
     def slots_of(self, ids: Sequence[Hashable]) -> Array:
         return np.array([self.slots.get(name, -1) for name in ids])

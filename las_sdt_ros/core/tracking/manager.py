@@ -63,6 +63,8 @@ class TrackManager:
         if not 0 < observation.elapsed < _LONGEST_GAP:
             self._recent.clear()
             self._site, self.track = self.track.site if self.track else self._site, None
+        elif self.track is not None and self.track.lasting.is_misscaled(observation):
+            self.start_afresh()
         self._hint_age += observation.elapsed if observation.elapsed > 0 else 0.0
         self.restarts *= 29 / 30
         if self._doppler_rest > 0:
@@ -162,7 +164,9 @@ class TrackManager:
             levels = noise.NoiseLevels(self.options, recent[-1].toa_sigma)
             site = Site(levels, paths.LabelRates(), ClockSteps(self.options.clock_model))
         try:
-            found = initiate(recent, rounds, self.hints, site, self.options, self._yaw, self.track is not None)
+            found = initiate(
+                recent, rounds, self.hints, site, self.options, self._yaw, self.track is not None
+            )
         except np.linalg.LinAlgError:
             found = verdict.INCONSISTENT
         if isinstance(found, Start) and _is_sound(found.steps[-1]):

@@ -66,6 +66,9 @@ class Observation:
     height: Gaussian | None = None
 
     def without_doppler(self) -> "Observation":
+        """A round that has nothing else keeps it: the filter needs at least one row."""
+        if not self.problem.toa_weights.any():
+            return self
         return replace(self, problem=self.problem.without_doppler())
 
     def with_aids(self, problem: Problem) -> Problem:

@@ -110,6 +110,9 @@ class Snapshots:
         n = len(tracked.position)
         apart = minimum.state[:n] - tracked.position
         spread, limit = minimum.covariance[:n, :n], verdict.chi_square_limit(n, 1 / _ODDS)
+        # A track that is vaguer than the fix cannot hold it to the fix's own precision.
+        if (of_track := tracked.covariance[:n, :n]).trace() > spread.trace():
+            spread = spread + of_track
         distance = float(mahalanobis(apart, spread))
         factor = self._scatter / n
         factor = factor if factor > 1 + 3 * math.sqrt(2 / (n * max(self._count, 1))) else 1.0

@@ -66,7 +66,8 @@ class Schedule:
             self._learn_order(list(times))
 
     def _learn_order(self, slots: list[int]) -> None:
-        ranks = self._ranks or {}
+        ranks, paused = self._ranks or {}, False
+        listed = len(slots) == len(self._heard) and _is_listed_order(slots, self._configured)
         if self._periods and self.period > 0:
             first = min(self._heard, key=lambda slot: ranks.get(slot, len(ranks) + slot))
             start, period = self._heard[first][0], self.period
@@ -77,4 +78,14 @@ class Schedule:
             # A pause this much longer than the others lies between rounds, not inside one.
             if len(self._periods) > 2 and pauses[longest] > 0.6 * period:
                 slots = slots[longest + 1 :] + slots[: longest + 1]
+                paused = True
+        # With no pause to go by, a round begins where the anchor file does.
+        if listed and not paused:
+            slots.sort()
         self._ranks = {slot: rank for rank, slot in enumerate(slots)}
+
+
+def _is_listed_order(slots: list[int], configured: int) -> bool:
+    """Whether they follow each other as in the anchor file, from whichever start."""
+    lowest = slots.index(min(slots))
+    return max(slots) < configured and slots[lowest:] + slots[:lowest] == sorted(slots)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
@@ -52,6 +52,13 @@ class CheckedRound:
     def times(self) -> list[float]:
         """Seconds from the first reception to each."""
         return [row.time - self.rows[0].time for row in self.rows]
+
+    def or_empty(self, with_doppler: bool) -> "CheckedRound":
+        """With no rows, unless one of them holds a value that will be used."""
+        for row in self.rows:
+            if not math.isnan(row.toa) or (with_doppler and not math.isnan(row.doppler)):
+                return self
+        return replace(self, rows=[], ids=[], ignored_ids=self.ignored_ids + self.ids)
 
     def problem(self, height: float | None, with_doppler: bool) -> Problem:
         start = self.rows[0].time if self.rows else 0.0
