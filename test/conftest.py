@@ -72,3 +72,12 @@ def rig(ros, tmp_path):
 
     with Rig(tmp_path) as made:
         yield made
+
+
+@pytest.fixture
+def launch(rig):
+    """Starts a launch file, which is the installed package's unless its path is absolute."""
+    pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+    from harness import LAUNCH, SHARE
+
+    return lambda path, *arguments: rig.run("-c", LAUNCH, SHARE / path, *arguments)

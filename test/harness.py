@@ -27,6 +27,20 @@ PREFIX = Path(get_package_prefix("las_sdt_ros"))
 SHARE = PREFIX / "share/las_sdt_ros"
 PATIENCE = 60
 _numbers = count()
+# What `ros2 launch` does, without needing that command.
+LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+service = LaunchService(noninteractive=True)
+arguments = [tuple(each.split(":=")) for each in sys.argv[2:]]
+source = PythonLaunchDescriptionSource(sys.argv[1])
+included = IncludeLaunchDescription(source, launch_arguments=arguments)
+service.include_launch_description(LaunchDescription([included]))
+sys.exit(service.run())
+"""
 
 
 class Rig(ExitStack):
@@ -154,7 +168,7 @@ class Rig(ExitStack):
         request.transition.label = label
         return self.call(ChangeState, "las_sdt/change_state", transition=request.transition).success
 
-    def diagnosis(self, condition):
+    def diagnosis(self, condition, nudge=None):
         """The first summary that meets a condition, and the anchors' statuses."""
 
         def found():
@@ -167,5 +181,5 @@ class Rig(ExitStack):
                 None,
             )
 
-        summary, *anchors = self.until(found)
+        summary, *anchors = self.until(found, nudge)
         return summary, anchors

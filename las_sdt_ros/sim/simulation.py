@@ -76,15 +76,15 @@ class Simulation:
     def _stamp(self, time: float) -> int:
         return self._start + round(float(time) * SECOND)
 
-    def _at(self, times: Array) -> Moving:
+    def base_at(self, times: Array) -> Moving:
         scenario = self._scenario
         return follow(self._scene, scenario.speed * self._scene.speed, scenario.still_time, times)
 
     def antenna_at(self, times: Array) -> tuple[Array, Array]:
-        return self._at(times).point(self._scenario.lever_arm)
+        return self.base_at(times).point(self._scenario.lever_arm)
 
     def _truth(self, time: float) -> tuple[int, Simulated]:
-        stamp, moving = self._stamp(time), self._at(np.array([time]))
+        stamp, moving = self._stamp(time), self.base_at(np.array([time]))
         return stamp, Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving))
 
     def _radio(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
@@ -163,11 +163,11 @@ class Simulation:
 
     def _wheels(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
         """The pose is the integral of the noisy twist, so it drifts as a real one does."""
-        place, yaw = 0j, float(self._at(np.zeros(1)).yaw[0]) - self._scenario.odom_yaw
+        place, yaw = 0j, float(self.base_at(np.zeros(1)).yaw[0]) - self._scenario.odom_yaw
         variances = np.square([_SPEED_SIGMA] * 3 + [_TURN_SIGMA] * 3)
         last = None
         for time in self._ticks(_ODOMETRY_PERIOD):
-            moving = self._at(np.array([time]))
+            moving = self.base_at(np.array([time]))
             speed, rate = float(np.linalg.norm(moving.velocity)), float(moving.yaw_rate[0])
             if speed:
                 speed = speed * _WHEEL_SCALE + rng.normal(0, _SPEED_SIGMA)

@@ -1,17 +1,29 @@
 import csv
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from driving import DW1000_WRAP, ROOT, table
-from scenes import LIGHT
+from scenes import LIGHT, rms
 
+from las_sdt_ros.analysis.simulated import SimulatedRun
+from las_sdt_ros.io.tables.measurements import measurement_writer
 from las_sdt_ros.io.track_files import read_track
+from las_sdt_ros.pipeline.events import Broadcast, Odometry
+from las_sdt_ros.sim.sites import Trial
 
 
 def figures(printed):
     return {name: float(value) for name, value in re.findall(r"(.+): +([\d.]+)", printed.out)}
+
+
+def in_a_process(*arguments, before="", **options):
+    code = f"import sys\n{before}\nfrom las_sdt_ros.cli.main import main\nsys.exit(main())"
+    command = [sys.executable, "-B", "-c", code, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
 def write_table(path, rows, columns):
@@ -23,7 +35,9 @@ def write_table(path, rows, columns):
 
 @pytest.mark.parametrize(("scene", "limit"), [("hall", 0.06), ("paper", 0.15), ("pool", 0.04)])
 @pytest.mark.parametrize("suffix", [".csv", ""])
-def test_simulate_solve_and_report(las, scene, limit, suffix):
+def test_simulate_solve_and_report(las, request, scene, limit, suffix):
+    if not suffix:
+        request.getfixturevalue("rosbags")
     las(
         "simulate",
         "-o",
@@ -118,7 +132,7 @@ def test_an_invalid_round_has_a_row_with_empty_numbers(las):
     ]
 
 
-def test_outputs_never_replace_inputs_and_are_never_half_written(las):
+def test_outputs_never_replace_inputs_and_are_never_half_written(las, rosbags):
     las("simulate", "-o", "run.csv", "--duration", 1)
     las("convert", "run.csv", "-o", "bag")
     Path("link.csv").symlink_to("run.csv")
@@ -154,3 +168,61 @@ def test_plan_warns_and_finds_a_better_slot_order(las):
     )
     assert "collinear" in las("plan", "line.csv").err
     assert not las("plan", ROOT / "config/hall_anchors.csv").err
+
+
+def test_a_run_with_no_fix_ends_with_its_reason_and_what_to_try(las):
+    las("simulate", "-o", "run.csv", "--duration", 1, "-p", "packet_loss:=0.8")
+    last = las("solve", "run.csv", "-o", "fixes.csv").err.splitlines()[-1]
+    assert "fixes, mainly for: too few" in last
+    assert "Try " in last
+
+
+def test_a_full_disk_is_one_line_that_names_the_file(las):
+    las("simulate", "-o", "run.csv", "--duration", 2)
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    done = in_a_process("solve", "run.csv", "-o", "fixes.csv", before=limit)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "fixes.csv: cannot be written" in done.stderr
+    assert not Path("fixes.csv").exists()
+
+
+def test_standard_input_is_read_and_tables_need_no_rosbags(las):
+    las("simulate", "-o", "run.csv", "--duration", 1)
+    las("solve", "run.csv", "-o", "expected.csv")
+    options = {"before": "sys.modules['rosbags'] = None", "input": Path("run.csv").read_text()}
+    assert in_a_process("solve", "-", "-o", "fixes.csv", **options).returncode == 0
+    assert table("fixes.csv") == table("expected.csv")
+
+
+def test_an_old_rosbags_is_named_with_what_to_install(las):
+    Path("rosbags-0.9.dist-info").mkdir()
+    Path("rosbags-0.9.dist-info/METADATA").write_text("Name: rosbags\nVersion: 0.9\n")
+    done = in_a_process("simulate", "-o", "bag")
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "too old, at 0.9; install it with pip" in done.stderr
+
+
+def test_the_parameters_and_shipped_files_can_be_listed(las):
+    assert "clock_model: running (running or zero or per_round)" in las("parameters").out
+    assert "free_clocks: false" in las("parameters", "--simulator").out
+    assert las("parameters", "--file", "loco.yaml").out == (ROOT / "config/loco.yaml").read_text()
+
+
+def test_odometry_from_a_table_gives_the_heading_and_a_better_track(las):
+    run = SimulatedRun(Trial(faults={"odometry": True, "round_rate": 2.0}), 0)
+    lines = ["time,vx,yaw_rate,sigma_vx"]
+    with measurement_writer(Path("run.csv")) as write:
+        for event in run.events():
+            if isinstance(event, Broadcast):
+                write(event)
+            elif isinstance(event, Odometry):
+                lines.append(f"{event.stamp / 1e9},{event.linear[0]},{event.angular[2]},0.02")
+    Path("wheels.csv").write_text("\n".join(lines))
+
+    def error(*options):
+        las("solve", "run.csv", "-o", "fixes.csv", "--params", "config/hall.yaml", *options)
+        track = read_track(Path("fixes.csv"))
+        return rms((track.position - run.simulation.antenna_at(track.time - 1000)[0])[:, :2])
+
+    assert error() > 1.3 * error("--odometry", "wheels.csv")
+    assert table("fixes.csv")[-1]["qw"]

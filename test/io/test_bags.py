@@ -6,8 +6,15 @@ from pathlib import Path
 import pytest
 import yaml
 from driving import table
+
+from las_sdt_ros.io.bags.support import lack_of_rosbags
+
+if lack := lack_of_rosbags():
+    pytest.skip(lack, allow_module_level=True)
+
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
+from las_sdt_ros.io.bags.reader import open_bag
 from las_sdt_ros.io.bags.typestore import typestore
 
 STORAGES = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
@@ -163,3 +170,35 @@ def test_csv_to_bag_and_back_changes_nothing(las, packets):
 def test_what_is_no_bag_gets_one_line(las, name):
     Path(name).write_text("not a bag at all" * 20)
     assert las("solve", name, "-o", "x.csv", status=1).err.count("\n") == 1
+
+
+@STORAGES
+@pytest.mark.parametrize("name", ["run #2", "what?/run", "50%20"])
+def test_a_path_may_hold_what_a_uri_may_not(las, expected, storage, name):
+    las("convert", "run", "-o", name, "--storage", storage)
+    assert fixes(las, name) == (expected, "")
+
+
+@STORAGES
+def test_foreign_topics_stop_nothing_and_are_copied_as_recorded(las, expected, storage):
+    rewrite("robot", "sqlite3")
+    foreign = {
+        "/range": ("sensor_msgs/msg/Range", "ros2msg", "float32 range_as_humble_had_it\n"),
+        "/mystery": ("vendor_msgs/msg/Secret", "unknown", ""),
+        "/reset/_service_event": ("std_srvs/srv/Trigger_Event", "unknown", ""),
+    }
+    with closing(sqlite3.connect("robot/robot.db3")) as database, database:
+        for number, (name, (kind, encoding, text)) in enumerate(foreign.items(), 50):
+            run = database.execute
+            run("INSERT INTO topics VALUES (?, ?, ?, 'cdr', '', '')", (number, name, kind))
+            run(
+                "INSERT INTO message_definitions VALUES (NULL, ?, ?, ?, '')", (kind, encoding, text)
+            )
+            run("INSERT INTO messages VALUES (NULL, ?, 1001000000000, x'0001000007')", (number,))
+    las("convert", "robot", "-o", "copy", "--storage", storage)
+    assert fixes(las, "robot") == fixes(las, "copy") == (expected, "")
+    with open_bag(Path("copy")) as bag:
+        assert {name: bag.connections[name].msgdef.data for name in foreign} == {
+            name: each[2] for name, each in foreign.items()
+        }
+        assert [each[2][-1] for each in bag.raw_messages(foreign)] == [7] * 3

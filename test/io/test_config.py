@@ -134,3 +134,16 @@ def test_the_documented_tables_are_the_schemas():
     assert rows == [
         documented(each) for schema in (Settings, Scenario) for each in parameters(schema).values()
     ]
+
+
+def test_aliases_that_multiply_are_refused(tmp_path):
+    levels = (
+        f"k{i}: &k{i} {{{', '.join(f'{n}: *k{i - 1}' for n in 'abcdefgh')}}}" for i in range(1, 10)
+    )
+    with pytest.raises(InputError, match="once its aliases are expanded"):
+        load(tmp_path, "\n".join(["k0: &k0 1", *levels]))
+
+
+def test_an_id_that_ros_has_turned_into_a_number_gets_advice(tmp_path):
+    with pytest.raises(InputError, match="unless they are quoted"):
+        load(tmp_path, FILE.replace("[10, 007]", "[26, 007]").replace("10:", "0x1A:"))

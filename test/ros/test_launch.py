@@ -6,35 +6,12 @@ from driving import ROOT, Drive
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of
 
-# What `ros2 launch` does, without needing that command.
-LAUNCH = """
-import sys
-from launch import LaunchDescription, LaunchService
-from launch.actions import IncludeLaunchDescription
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-
-service = LaunchService(noninteractive=True)
-arguments = [tuple(each.split(":=")) for each in sys.argv[2:]]
-source = PythonLaunchDescriptionSource(sys.argv[1])
-included = IncludeLaunchDescription(source, launch_arguments=arguments)
-service.include_launch_description(LaunchDescription([included]))
-sys.exit(service.run())
-"""
-
-
-@pytest.fixture
-def start(rig):
-    pytest.importorskip("launch_ros", reason="launch_ros is not installed")
-    from harness import SHARE
-
-    return lambda path, *arguments: rig.run("-c", LAUNCH, SHARE / path, *arguments)
-
 
 def absolute(topic, namespace=""):
     return topic._replace(name=f"{namespace}/{topic.name.lstrip('/')}")
 
 
-def test_the_localizer_takes_a_namespace_a_file_and_sim_time(rig, start):
+def test_the_localizer_takes_a_namespace_a_file_and_sim_time(rig, launch):
     from rcl_interfaces.srv import GetParameters
 
     rig.advertise(topics.ROUND)
@@ -45,7 +22,7 @@ def test_the_localizer_takes_a_namespace_a_file_and_sim_time(rig, start):
         "use_sim_time:=true",
         "clock_calibrator:=true",
     )
-    process, drive = start("launch/localizer.launch.py", *arguments), Drive()
+    process, drive = launch("launch/localizer.launch.py", *arguments), Drive()
     rig.until(lambda: rig.heard[topics.POSE], lambda: rig.send(drive.round()))
     for name in ("las_sdt", "clock_calibrator"):
         assert (
@@ -59,16 +36,16 @@ def test_the_localizer_takes_a_namespace_a_file_and_sim_time(rig, start):
 
 
 @pytest.mark.parametrize("scene", ["hall", "pool", "paper"])
-def test_the_demo_gives_fixes(rig, start, scene):
+def test_the_demo_gives_fixes(rig, launch, scene):
     rig.listen(status := absolute(topics.STATUS))
-    start("launch/demo.launch.py", f"scene:={scene}")
+    launch("launch/demo.launch.py", f"scene:={scene}")
     assert rig.until(lambda: sum(each.valid for each in rig.heard[status]) >= 3)
 
 
-def test_a_replay_gives_the_bags_fixes_and_ends(rig, start, las, rosbags):
+def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags):
     las("simulate", "-o", "run", "--duration", 2, "--namespace", rig.namespace)
     rig.listen(topics.POSE)
-    process = start(
+    process = launch(
         "launch/replay.launch.py",
         "bag:=run",
         "rate:=2",
@@ -80,10 +57,10 @@ def test_a_replay_gives_the_bags_fixes_and_ends(rig, start, las, rosbags):
     assert process.wait(60) == 0
 
 
-def test_two_robots_are_localized_apart(rig, start):
+def test_two_robots_are_localized_apart(rig, launch):
     robots = {name: absolute(topics.ODOMETRY, f"/{name}") for name in ("robot1", "robot2")}
     rig.listen(*robots.values())
-    start("examples/two_robots.launch.py")
+    launch("examples/two_robots.launch.py")
     for name, topic in robots.items():
         # The heading is known only if that robot's odometry and frames reached its localizer.
         first, *_ = rig.until(
