@@ -35,9 +35,6 @@ _RIGHT_ODDS = 200.0
 _SIGMAS_PER_SPARE = 0.5
 # Of a stated variance that white noise does not account for, this share is taken to last.
 _UNSEEN_SHARE = 0.25
-# Until the robot has had this many seconds to move, the guess counts as one anchor more: from one
-# place, delays pass for a scale or a blocked path, and would be taken for smaller than they are.
-_EARLY_TIME, _EARLY_WEIGHT = 10.0, 1.0
 # A round's usual sigma is untypical if that of the next differs by this factor.
 _UNTYPICAL = 10.0
 
@@ -130,8 +127,7 @@ class LastingErrors:
         squares = mean[delays].dot(mean[delays] / self.sizes)
         left = variances[delays] / (self.delay_variance * self.sizes)
         determined = np.maximum(1.0 - left, 0.0).sum()
-        weight = _GUESS_WEIGHT + _EARLY_WEIGHT * math.exp(-self._time / _EARLY_TIME)
-        delay = (squares + weight * self._delay_guess) / (determined + weight)
+        delay = (squares + _GUESS_WEIGHT * self._delay_guess) / (determined + _GUESS_WEIGHT)
         spare = max(len(delays) - layout.dimensions - 1, 1)
         most = min(_SIGMAS_PER_SPARE * spare, _MOST_DELAY_SIGMAS) ** 2 * max(
             noise_factor, 1.0 - 1.0 / spare

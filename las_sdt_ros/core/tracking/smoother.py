@@ -68,6 +68,7 @@ def smooth_backwards(traces: Sequence[Trace]) -> Iterator[tuple[Array, Array]]:
         linked[layout.excesses] &= trace.labels[which] == BLOCKED
         if later is not None and later.heading_starts != trace.heading_starts:
             linked[layout.heading] = False
+        linked[layout.scale] = False  # each step weighs it by what was known then
         known = np.flatnonzero(linked[states])
         smoothed = mean[known], covariance[known[:, None], known]
         mean, covariance = _step_back(trace, which, states[known], *smoothed)
