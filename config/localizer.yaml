@@ -2,7 +2,7 @@
 # docs/interface.md lists every parameter.
 /**:
   ros__parameters:
-    # Relative to this file. Its rows are in the order in which the anchors broadcast.
+    # Relative to this file.
     anchors_file: hall_anchors.csv
     # Or list the anchors here instead:
     # anchor_ids: [A0, A1]

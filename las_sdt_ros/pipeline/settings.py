@@ -131,7 +131,7 @@ def build(schema: type[Schema], values: Mapping[str, Any]) -> Schema:
 
 @dataclass(frozen=True)
 class Settings:
-    anchors_file: str = parameter("", "CSV of the anchors, in slot order.")
+    anchors_file: str = parameter("", "CSV of the anchors.")
     anchor_ids: tuple[str, ...] = parameter(
         (), "Slot order of the anchors that are listed as parameters."
     )

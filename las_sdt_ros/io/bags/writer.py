@@ -15,7 +15,6 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ...pipeline.events import SECOND
 from ...pipeline.results.estimate import Estimate
-from ...pipeline.results.prediction import Prediction
 from ...pipeline.settings import InputError
 from ..messages.encoding import LAST_STAMP, Encoder, Sent
 from ..messages.topics import Topic
@@ -61,10 +60,6 @@ class BagWriter:
     def write_estimate(self, estimate: Estimate) -> None:
         for topic, message in self.encoder.outputs(estimate):
             self.write(topic, estimate.stamp, message)
-
-    def write_prediction(self, prediction: Prediction) -> None:
-        for topic, message in self.encoder.predicted(prediction):
-            self.write(topic, prediction.stamp, message)
 
 
 @contextmanager
