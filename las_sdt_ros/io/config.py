@@ -58,9 +58,13 @@ def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config
         return Configuration(settings, anchor_list.from_parameters(settings.anchor_ids, places))
     if places:
         raise InputError(f"anchors_file and {PREFIX}{next(iter(places))} are both set; use one")
-    given = Path(settings.anchors_file).expanduser()
-    path = next((folder / given for folder in folders if (folder / given).exists()), shipped(given))
+    path = located(settings.anchors_file, folders)
     return Configuration(settings, read_anchors(path), path)
+
+
+def located(name: str, folders: Sequence[Path]) -> Path:
+    given = Path(name).expanduser()
+    return next((folder / given for folder in folders if (folder / given).exists()), shipped(given))
 
 
 def load(path: Path | None, overrides: Sequence[str] = (), namespace: str = "") -> Configuration:

@@ -109,7 +109,9 @@ class LocalizerNode(LifecycleNode):
             checked = settings.build(Settings, {name: given[name] for name in known})
             if self._localizer is not None:
                 for name, value in changed.items():
-                    read = known[name].check if name in known else partial(place_of, name)
+                    read = partial(place_of, name)
+                    if name in known:
+                        read = partial(parameters.checked, known[name])
                     same = read(value) == read(self.get_parameter(name).value)
                     if not (same or (name in known and known[name].live)):
                         raise InputError(f"{name} can change only while the node is unconfigured")

@@ -1,6 +1,7 @@
 """A schema as ROS parameters."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -35,13 +36,21 @@ def declare(node: Node, schema: Any) -> None:
         loose = ParameterDescriptor(description="An anchor's place (m).", dynamic_typing=True)
         node.declare_parameter(name, place_of(name, given[name]), loose)
     for name, parameter in known.items():
-        value = parameter.check(given[name]) if name in given else parameter.default
+        value = checked(parameter, given[name]) if name in given else parameter.default
         if value == ():
             node.declare_parameter(name, None, _describe(parameter))
             node.set_parameters([RosParameter(name, RosParameter.Type.STRING_ARRAY, [])])
         else:
             value = list(value) if isinstance(value, tuple) else value
             node.declare_parameter(name, value, _describe(parameter))
+
+
+def checked(parameter: Parameter, value: Any) -> Any:
+    """An anchor file gets its whole path, so that a dump of the parameters works from anywhere."""
+    value = parameter.check(value)
+    if parameter.name == "anchors_file" and value:
+        return str(config.located(value, _folders()).absolute())
+    return value
 
 
 def freeze(node: Node) -> None:
@@ -63,7 +72,11 @@ def read_once(node: Node, schema: type[settings.Schema]) -> settings.Schema:
 
 def configuration(given: dict[str, Any]) -> config.Configuration:
     """A relative `anchors_file` is beside a parameter file, or else in the working folder."""
-    return config.configure(given, [path.parent for path in reversed(arguments.parameter_files())])
+    return config.configure(given, _folders())
+
+
+def _folders() -> list[Path]:
+    return [path.parent for path in reversed(arguments.parameter_files())]
 
 
 def _describe(parameter: Parameter) -> ParameterDescriptor:

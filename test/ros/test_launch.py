@@ -67,3 +67,51 @@ def test_two_robots_are_localized_apart(rig, launch):
             lambda topic=topic: [m for m in rig.heard[topic] if m.pose.covariance[35] < 1]
         )
         assert first.child_frame_id == f"{name}/base_link"
+
+
+# As nav2_bringup does it: push the namespace, hand on the same arguments, and include more after.
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, LogInfo
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration as Value
+from launch_ros.actions import PushRosNamespace
+
+
+def generate_launch_description():
+    source = PythonLaunchDescriptionSource(Value("child"))
+    handed = [(name, Value(name)) for name in ("namespace", "params_file")]
+    actions = [
+        PushRosNamespace(Value("namespace")),
+        IncludeLaunchDescription(source, launch_arguments=handed),
+        DeclareLaunchArgument("autostart", default_value="mine"),
+        DeclareLaunchArgument("use_sim_time", default_value="too"),
+        LogInfo(msg=["later: ", Value("autostart"), " ", Value("use_sim_time")]),
+    ]
+    return LaunchDescription([GroupAction(actions)])
+"""
+
+
+@pytest.mark.parametrize(
+    ("child", "arguments"),
+    [
+        ("examples/nav2_localization.launch.py", ()),
+        ("launch/localizer.launch.py", ("namespaced_tf:=true",)),
+    ],
+)
+def test_inside_a_parent_like_nav2s(rig, launch, tmp_path, child, arguments):
+    (parent := tmp_path / "parent.launch.py").write_text(PARENT)
+    (settings := tmp_path / "nav2.yaml").write_text(
+        "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    layers: []\n"
+        "las_sdt:\n  ros__parameters:\n    dimensions: 2\n"
+        f"    anchors_file: {ROOT}/config/paper_anchors.csv\n"
+    )
+    rig.advertise(topics.ROUND)
+    rig.listen(topics.POSE)
+    given = f"child:={ROOT / child}", f"namespace:={rig.namespace[1:]}", f"params_file:={settings}"
+    launch(parent, *given, "odom_topic:=wheels", *arguments)
+    drive = Drive()
+    rig.until(lambda: rig.heard[topics.POSE], lambda: rig.send(drive.round()))
+    for name in ("wheels", "tf", "tf_static"):
+        assert rig.until(lambda name=name: rig.node.count_subscribers(name))
+    assert "later: mine too" in rig.log

@@ -8,7 +8,7 @@ from scenes import LIGHT, SQUARE, rms
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of, vector
-from las_sdt_ros.pipeline.events import SECOND, Calibration, Link
+from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Link, Odometry
 
 
 def yaw_of(quaternion):
@@ -112,6 +112,42 @@ def test_a_robot_on_a_curve_gets_its_heading_and_map_to_odom(rig, mode):
         "base_link",
         pytest.approx((2, 0, 0), abs=0.15),
     )
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_map_to_odom_fits_the_transform_where_the_topic_differs(rig, mode):
+    """A filter's transform, turned 0.3 rad and shifted from the wheels' own pose on the topic."""
+
+    def filtered(sample):
+        place = complex(*sample.position[:2]) * np.exp(0.3j) + 4 - 2j
+        yaw = 2 * math.atan2(*sample.orientation[2:]) + 0.3
+        pose = (place.real, place.imag, 0.0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+        return Link("odom", "base_link", *pose, sample.stamp)
+
+    rig.localizer(f"mode:={mode}")
+    events, truth = circling(25, 1.0, (0.72, 0.54))
+    sent = {each.stamp: filtered(each) for each in events if isinstance(each, Odometry)}
+    # The antenna's transform comes from a broadcaster that does not latch.
+    rig.advertise(volatile := topics.TF_STATIC._replace(latched=False))
+    rig.until(rig.publishers[volatile].get_subscription_count)
+    mount = Link("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0))
+    rig.publishers[volatile].publish(rig.encoder.event(mount, 0)[1])
+    for event in events:
+        rig.solve(event) if isinstance(event, Broadcast) else rig.send(sent[event.stamp], event)
+
+    def corrections():
+        links = (each.transforms[0] for each in rig.heard[topics.TF])
+        return {stamp_of(x) - SECOND: x.transform for x in links if x.header.frame_id == "map"}
+
+    stamps = sorted(sent)[250:-8]
+    rig.until(lambda: corrections().keys() >= set(stamps))
+    found, errors = corrections(), []
+    for stamp in stamps:
+        turn, shift = yaw_of(found[stamp].rotation), vector(found[stamp].translation)[:2]
+        place = complex(*shift) + complex(*sent[stamp].translation[:2]) * np.exp(1j * turn)
+        errors.append(abs(place - truth[stamp][0]))
+    assert rms(errors) <= 0.15
+    assert stamps[-1] in map(stamp_of, rig.heard[topics.PREDICTED_POSE])
 
 
 @pytest.mark.parametrize("mode", MODES)

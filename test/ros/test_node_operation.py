@@ -1,6 +1,7 @@
 import signal
 
 import pytest
+import yaml
 from driving import Drive, altered
 
 from las_sdt_ros.io.messages import topics
@@ -100,9 +101,10 @@ def test_a_lifecycle_manager_can_drive_it(rig):
     rig.start("localizer", "autostart:=false")
     drive, statuses = Drive(), rig.heard[topics.STATUS]
     assert state() == "unconfigured"
-    rig.node.create_client(ChangeState, "las_sdt/change_state").call_async(
-        ChangeState.Request(transition=Transition(id=99))
-    )
+    for impossible in (99, Transition.TRANSITION_ACTIVATE):
+        request = Transition(id=impossible)
+        assert not rig.call(ChangeState, "las_sdt/change_state", transition=request).success
+    assert not rig.transition("activate")
     for height in (0.0, 1.0):
         assert rig.set("antenna_height", height).successful
         assert all(map(rig.transition, ("configure", "activate")))
@@ -127,6 +129,36 @@ def test_anchors_in_the_parameter_file_with_numeric_ids_and_whole_numbers(rig, t
     rig.localizer(file=path)
     status = rig.solve(altered(Drive().round(), range(8), lambda r: {"anchor_id": r.anchor_id[1]}))
     assert (status.valid, status.reason) == (True, "")
+
+
+def test_a_dump_of_its_parameters_loads_back_and_starts_it(rig, tmp_path):
+    """As `ros2 param dump` and `load` do it, through the services."""
+    from rcl_interfaces.msg import Parameter
+    from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
+    from rclpy.parameter import parameter_value_to_python
+
+    rig.localizer("toa_sigma:=0.25")
+    names = rig.call(ListParameters, "las_sdt/list_parameters").result.names
+    values = rig.call(GetParameters, "las_sdt/get_parameters", names=names).values
+    dumped = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+    assert dumped["anchor_ids"] == []
+    ours = [
+        Parameter(name=name, value=value)
+        for name, value in zip(names, values, strict=True)
+        if name in parameters(Settings)
+    ]
+    results = rig.call(SetParameters, "las_sdt/set_parameters", parameters=ours).results
+    assert [each.reason for each in results if not each.successful] == []
+
+    rig.process.send_signal(signal.SIGINT)
+    rig.process.wait(60)
+    rig.until(lambda: not rig.node.count_subscribers("las/round"))
+    path = tmp_path / "dump.yaml"
+    path.write_text(yaml.safe_dump({f"{rig.namespace}/las_sdt": {"ros__parameters": dumped}}))
+    rig.start("localizer", file=path)
+    drive = Drive()
+    rig.until(lambda: rig.heard[topics.POSE], lambda: rig.send(drive.round()))
+    assert rig.call(GetParameters, "las_sdt/get_parameters", names=names).values == values
 
 
 def test_no_anchors_is_an_error_that_names_the_parameter(rig):

@@ -1,0 +1,91 @@
+"""What was public in 75b3f6f stays. That commit wrote the files in first_release/."""
+
+import argparse
+import inspect
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+
+import numpy as np
+import pytest
+from driving import ROOT, table
+
+from las_sdt_ros import core
+from las_sdt_ros.io.messages import topics
+from las_sdt_ros.pipeline.settings import Settings, parameters
+from las_sdt_ros.sim.scenario import Scenario
+
+STORED = ROOT / "test/first_release"
+
+
+def python_names():
+    for name in core.__all__:
+        item = getattr(core, name)
+        for place, each in enumerate(inspect.signature(item).parameters.values()):
+            position = "keyword" if each.kind is each.KEYWORD_ONLY else place
+            default = "" if each.default is each.empty else f" = {each.default!r}"
+            yield f"python {name} {position} {each.name}{default}"
+        members = [*vars(item), *(each.name for each in fields(item))] if is_dataclass(item) else []
+        yield from (f"python {name}.{each}" for each in members if not each.startswith("_"))
+
+
+def flags():
+    for command in ("solve", "report", "convert", "simulate", "plan", "paper"):
+        parser = argparse.ArgumentParser()
+        import_module(f"las_sdt_ros.cli.{command}").add_arguments(parser)
+        for action in parser._actions:
+            for flag in action.option_strings:
+                yield f"flag {command} {flag} = {action.default}{' required' * action.required}"
+                yield from (f"flag {command} {flag} {choice}" for choice in action.choices or ())
+
+
+def parameter_defaults():
+    for schema in (Settings, Scenario):
+        for name, each in parameters(schema).items():
+            yield f"parameter {name} = {each.default!r}, {each.constraint}{', live' * each.live}"
+
+
+def messages(folder):
+    for path in folder.glob("*.msg"):
+        lines = (" ".join(line.partition("#")[0].split()) for line in path.read_text().splitlines())
+        yield f"message {path.stem}: {'; '.join(filter(None, lines))}"
+
+
+def topic_types(module):
+    known = (each for each in vars(module).values() if isinstance(each, module.Topic))
+    return (f"topic {each.name} {each.type}" for each in known)
+
+
+def test_names_flags_parameters_messages_and_topics_stay():
+    now = {*python_names(), *flags(), *parameter_defaults()}
+    now |= {*messages(ROOT / "msg"), *topic_types(topics)}
+    assert set((STORED / "public.txt").read_text().splitlines()) - now == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "fixes"),
+    [
+        ("measurements.csv", "fixes.csv"),
+        ("mcap", "aided_fixes.csv"),
+        ("sqlite3", "aided_fixes.csv"),
+    ],
+)
+def test_its_runs_give_the_same_fixes_in_the_same_columns(las, request, name, fixes):
+    if not name.endswith(".csv"):
+        request.getfixturevalue("rosbags")
+    las("solve", STORED / name, "-o", "fixes.csv", "--params", STORED / "params.yaml")
+    then, now = table(STORED / fixes), table("fixes.csv")
+    assert list(now[0])[: len(then[0])] == list(then[0])
+    np.testing.assert_allclose(
+        *([[float(row[x]) for x in ("time", "x", "y")] for row in rows] for rows in (now, then)),
+        rtol=0,
+        atol=1e-3,
+    )
+
+
+@pytest.mark.parametrize("name", ["fixes.csv", "solved"])
+def test_its_fixes_can_be_reported(las, request, name):
+    if not name.endswith(".csv"):
+        request.getfixturevalue("rosbags")
+    printed = las("report", STORED / name, "--truth", STORED / "truth.csv").out
+    assert "100.0 % (4 of 4 rounds)" in printed
+    assert "horizontal RMSE" in printed
