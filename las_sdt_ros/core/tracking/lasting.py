@@ -27,6 +27,9 @@ _DELAY_SIGMAS, _GUESS_WEIGHT = 0.7, 0.2
 _SCALE_SIGMA, _SCALE_REACH = 0.08, 100.0
 # It also falls away on a site of fewer TOA sigmas than this, where delays can pass for a scale.
 _SCALE_SHOWS = 100.0
+# Under anchors that are low in the sky, a scale passes for a change of height. Its sigma is held to
+# what moves the height by this share of the way to their plane, so that the model stays linear.
+_SCALE_AS_HEIGHT = 0.1
 # A delay's sigma is at most this many TOA sigmas. Larger errors are those of single paths.
 _MOST_DELAY_SIGMAS = 1.5
 # The odds that the scale is right, before the ranges have spoken.
@@ -40,7 +43,8 @@ _UNTYPICAL = 10.0
 
 
 class LastingErrors:
-    def __init__(self, layout: Layout, toa_sigma: float, reach: float) -> None:
+    def __init__(self, layout: Layout, toa_sigma: float, reach: float, steepness: float) -> None:
+        """`steepness` is the anchors' squared rise over the squared reach; 1 if height is known."""
         self._layout = layout
         self.slots: dict[Hashable, int] = {}
         self._heard: dict[Hashable, tuple[int, float]] = {}
@@ -51,7 +55,8 @@ class LastingErrors:
         self._delay_guess = self.delay_variance = (_DELAY_SIGMAS * toa_sigma) ** 2
         obvious = _SCALE_SIGMA * reach / (_SCALE_REACH * toa_sigma)
         hidden = _SCALE_SHOWS * toa_sigma / reach
-        self.scale_variance = (_SCALE_SIGMA / (1.0 + obvious**2 + hidden**2)) ** 2
+        sigma = _SCALE_SIGMA / (1.0 + obvious**2 + hidden**2)
+        self.scale_variance = min(sigma, _SCALE_AS_HEIGHT * steepness) ** 2
         # The share of the delays' first prior that their wander has not yet replaced.
         self.memory = 1.0
         self.has_delays = False  # that are larger than chance would make them

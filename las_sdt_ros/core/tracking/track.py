@@ -68,8 +68,12 @@ class Track:
         """A track that is about to absorb `first`, from a vague prior on ``[p, b, v, k]``."""
         self.layout = layout = layout_of(first.problem.dimensions)
         self.site, self.options, self.rounds = deepcopy(site), options, 0
-        reach = math.sqrt(first.problem.reach_squared(state))
-        self.lasting = LastingErrors(layout, first.toa_sigma, max(reach, first.toa_sigma))
+        reach = max(math.sqrt(first.problem.reach_squared(state)), first.toa_sigma)
+        steepness = 1.0
+        if layout.dimensions == 3 and first.height is None:
+            rises = first.problem.geometry.anchors[2] - state[2]
+            steepness = (np.mean(rises**2) + first.toa_sigma**2) / reach**2
+        self.lasting = LastingErrors(layout, first.toa_sigma, reach, steepness)
         mean, spread = np.zeros((2, layout.core))
         mean[layout.motion], spread[layout.motion] = state, variances
         spread[[layout.gyro_bias, layout.lag]] = GYRO_SIGMA**2, LAG_SIGMA**2
