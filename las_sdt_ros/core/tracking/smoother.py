@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linalg import Array
 from .lasting import weigh_scale
-from .state import BLOCKED, Belief, identity, layout_of
+from .state import BLOCKED, Belief, Layout, identity, layout_of
 from .track import Step
 
 # Added to a correlation matrix, whose states can be exactly dependent.
@@ -59,20 +59,35 @@ def smooth_backwards(traces: Sequence[Trace]) -> Iterator[tuple[Array, Array]]:
             mean, covariance, which = trace.mean, trace.covariance, 0
         elif later.kept is not None:
             states = later.kept
-        core = slice(layout.core)
-        whole = weigh_scale(layout, trace.scale_variance, mean[core], covariance[core, core])
-        yield whole[0][layout.motion], whole[1][layout.motion, layout.motion]
+        yield _reported(layout, trace, trace.mean[states], mean, covariance)
 
         # A state that was begun anew in this step or the next says nothing of the step before.
         linked = trace.prior.covariances[which].diagonal() > 0
         linked[layout.excesses] &= trace.labels[which] == BLOCKED
         if later is not None and later.heading_starts != trace.heading_starts:
             linked[layout.heading] = False
-        linked[layout.scale] = False  # each step weighs it by what was known then
         known = np.flatnonzero(linked[states])
         smoothed = mean[known], covariance[known[:, None], known]
         mean, covariance = _step_back(trace, which, states[known], *smoothed)
         later, which = trace, trace.parents[which]
+
+
+def _reported(
+    layout: Layout, trace: Trace, filtered: Array, mean: Array, covariance: Array
+) -> tuple[Array, Array]:
+    """The motion's moments. Later news of the delays counts as far as spare anchors check it.
+
+    What passes for a delay is partly multipath, which differs from place to place. With one anchor
+    to spare nothing shows that, and a delay found elsewhere would only move the fix.
+    """
+    core, delays = slice(layout.core), np.arange(layout.core, len(filtered), 2)
+    spare = max(len(delays) - layout.dimensions - 1, 1)
+    back = (filtered[delays] - mean[delays]) / spare
+    shift = covariance[core, delays].dot(np.linalg.solve(covariance[delays[:, None], delays], back))
+    state, spread = weigh_scale(
+        layout, trace.scale_variance, mean[core] + shift, covariance[core, core]
+    )
+    return state[layout.motion], (spread + shift * shift[:, None])[layout.motion, layout.motion]
 
 
 def _step_back(
