@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FIRST_RELEASE, REPEATS = "75b3f6f", 5
 _HALL, _WIDE = TRIALS["clean"], TRIALS["100 anchors"]
 _PLACES = np.random.default_rng(0).uniform((0, 0, 3), (108, 108, 6), (128, 3)).tolist()
+_CROWDED = "snapshot, 128 anchors, 30 % spikes"
 CASES = {
     "tracking, clean": ("tracking", _HALL),
     "tracking, obstacles": ("tracking", replace(TRIALS["obstacles"], duration=30.0)),
@@ -27,7 +28,7 @@ CASES = {
     "snapshot, clean": ("snapshot", _HALL),
     "snapshot, 15 % spikes": ("snapshot", TRIALS["15 % spikes"]),
     "snapshot, no Doppler": ("snapshot", Trial(faults={"doppler": False})),
-    "snapshot, 128 anchors, 30 % spikes": (
+    _CROWDED: (
         "snapshot",
         Trial(
             replace(_WIDE.scene, anchors=tuple(map(tuple, _PLACES))),
@@ -62,6 +63,7 @@ def run() -> None:
         subprocess.run(["tar", "-x", "-C", first], input=archive, check=True)
         jobs = {"first release, tracking, clean": (Path(first), job("tracking", _HALL))}
         jobs |= {name: (ROOT, job(*case)) for name, case in CASES.items()}
+        jobs["first release, 128 anchors"] = Path(first), jobs[_CROWDED][1]
         laps = [[seconds(*each) for each in jobs.values()] for _ in range(REPEATS)]
     best = [np.min(each, axis=0) for each in zip(*laps, strict=True)]
     for name, times in zip(jobs, best, strict=True):
