@@ -15,7 +15,7 @@ from .clock import ClockSteps
 from .initiator import Retries, Start, initiate
 from .observation import Gaussian, Observation, Options
 from .outcome import Outcome, outcome_of
-from .state import CLEAR, SUDDEN
+from .state import CLEAR, SUDDEN, layout_of
 from .track import Site, Step, Track
 
 # Rounds that are kept for a start. Rounds of one packet need that many.
@@ -74,7 +74,7 @@ class TrackManager:
         self._doubts = self._doubts + 1 if self._in_doubt() else 0
         if step is None:
             step = self._start()
-        elif _is_due(self._doubts):
+        elif _is_due(self._doubts) and (self._doubts > 1 or _is_lost(step) or _reads_short(step)):
             step, contested = self._challenge(step)
         if step is None or self.track is None:
             return Outcome(
@@ -148,14 +148,10 @@ class TrackManager:
         track = self.track
         if track is None or track.last is None:
             return False
-        labels, layout = track.belief.labels[0], track.layout
-        faulty = track.faulty
-        lost = track.last.linearisations > 4 or track.last.manoeuvre > 0.5
-        if not faulty:
-            return lost
-        short = np.any(track.belief.means[0, layout.excesses][labels != CLEAR] < 0)
-        unchecked = len(labels) - faulty <= layout.dimensions + 1
-        return lost or (faulty + bool(short) > 1 and (unchecked or 2 * faulty >= len(labels)))
+        anchors, faulty = len(track.belief.labels[0]), track.faulty
+        unchecked = anchors - faulty <= track.layout.dimensions + 1
+        several = faulty > 1 or (faulty > 0 and _reads_short(track.last))
+        return _is_lost(track.last) or (several and (unchecked or 2 * faulty >= anchors))
 
     def _initiate(self, rounds: int) -> Start | None:
         recent = [each.observation for each in self._recent]
@@ -227,6 +223,16 @@ class TrackManager:
 def _is_due(doubts: int) -> bool:
     """In the first rounds of a doubt, and then ever more seldom."""
     return doubts > 0 and (doubts <= 4 or doubts in (8, 16) or not doubts % _RETRY)
+
+
+def _is_lost(step: Step) -> bool:
+    return step.linearisations > 4 or step.manoeuvre > 0.5
+
+
+def _reads_short(step: Step) -> bool:
+    """Reflections can lengthen many paths in one round by chance, but they shorten none."""
+    excesses = step.belief.means[0, layout_of(step.observation.problem.dimensions).excesses]
+    return bool(np.any(excesses[step.belief.labels[0] != CLEAR] < 0))
 
 
 def _is_sound(step: Step) -> bool:
