@@ -51,7 +51,10 @@ def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags):
         "rate:=2",
         f"namespace:={rig.namespace}",
         f"anchors_file:={ROOT}/config/hall_anchors.csv",
+        "autostart:=false",
     )
+    # The player waits for an active localizer, and one that has answered knows of this listener.
+    assert all(map(rig.transition, ("configure", "activate")))
     rig.until(lambda: len(rig.heard[topics.POSE]) == 40)
     assert stamp_of(rig.heard[topics.POSE][-1]) == pytest.approx(1001.95e9, abs=1e7)
     assert process.wait(60) == 0
