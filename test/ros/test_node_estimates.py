@@ -8,6 +8,7 @@ from scenes import LIGHT, SQUARE, rms
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of, vector
+from las_sdt_ros.pipeline.body.geometry import yaw_quaternion
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Link, Odometry
 
 
@@ -121,7 +122,7 @@ def test_map_to_odom_fits_the_transform_where_the_topic_differs(rig, mode):
     def filtered(sample):
         place = complex(*sample.position[:2]) * np.exp(0.3j) + 4 - 2j
         yaw = 2 * math.atan2(*sample.orientation[2:]) + 0.3
-        pose = (place.real, place.imag, 0.0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+        pose = (place.real, place.imag, 0.0), yaw_quaternion(yaw)
         return Link("odom", "base_link", *pose, sample.stamp)
 
     rig.localizer(f"mode:={mode}")

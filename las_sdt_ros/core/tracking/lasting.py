@@ -133,7 +133,7 @@ class LastingErrors:
         left = variances[delays] / (self.delay_variance * self.sizes)
         determined = np.maximum(1.0 - left, 0.0).sum()
         delay = (squares + _GUESS_WEIGHT * self._delay_guess) / (determined + _GUESS_WEIGHT)
-        spare = max(len(delays) - layout.dimensions - 1, 1)
+        spare = layout.spare(len(delays))
         most = min(_SIGMAS_PER_SPARE * spare, _MOST_DELAY_SIGMAS) ** 2 * max(
             noise_factor, 1.0 - 1.0 / spare
         )

@@ -74,7 +74,7 @@ class TrackManager:
         self._doubts = self._doubts + 1 if self._in_doubt() else 0
         if step is None:
             step = self._start()
-        elif _is_due(self._doubts) and (self._doubts > 1 or _is_lost(step) or _reads_short(step)):
+        elif _is_due(self._doubts, step):
             step, contested = self._challenge(step)
         if step is None or self.track is None:
             return Outcome(
@@ -220,8 +220,10 @@ class TrackManager:
         return verdict.VALID
 
 
-def _is_due(doubts: int) -> bool:
-    """In the first rounds of a doubt, and then ever more seldom."""
+def _is_due(doubts: int, step: Step) -> bool:
+    """At once unless reflections explain the doubt, in its next rounds, then ever more seldom."""
+    if doubts == 1:
+        return _is_lost(step) or _reads_short(step)
     return doubts > 0 and (doubts <= 4 or doubts in (8, 16) or not doubts % _RETRY)
 
 

@@ -81,8 +81,7 @@ def _reported(
     to spare nothing shows that, and a delay found elsewhere would only move the fix.
     """
     core, delays = slice(layout.core), np.arange(layout.core, len(filtered), 2)
-    spare = max(len(delays) - layout.dimensions - 1, 1)
-    back = (filtered[delays] - mean[delays]) / spare
+    back = (filtered[delays] - mean[delays]) / layout.spare(len(delays))
     shift = covariance[core, delays].dot(np.linalg.solve(covariance[delays[:, None], delays], back))
     state, spread = weigh_scale(
         layout, trace.scale_variance, mean[core] + shift, covariance[core, core]

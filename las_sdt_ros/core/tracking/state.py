@@ -40,6 +40,10 @@ class Layout(NamedTuple):
     def excesses(self) -> slice:
         return slice(self.core + 1, None, 2)
 
+    def spare(self, anchors: int) -> int:
+        """How many of these anchors a position and an offset do not need; at least one."""
+        return max(anchors - self.dimensions - 1, 1)
+
 
 @cache
 def layout_of(n: int) -> Layout:

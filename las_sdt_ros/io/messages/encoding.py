@@ -103,7 +103,7 @@ class Encoder:
             yield topics.STATUS, self._status(estimate)
 
     def predicted(
-        self, prediction: Prediction, wanted: Callable[[Topic], object] = lambda topic: True
+        self, prediction: Prediction, wanted: Callable[[Topic], object]
     ) -> Iterator[tuple[Topic, Any]]:
         """The messages of one odometry sample."""
         yield from self._map_to_odom(prediction)
