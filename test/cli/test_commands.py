@@ -1,4 +1,5 @@
 import csv
+import os
 import re
 import subprocess
 import sys
@@ -184,6 +185,13 @@ def test_a_full_disk_is_one_line_that_names_the_file(las):
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "fixes.csv: cannot be written" in done.stderr
     assert not Path("fixes.csv").exists()
+
+
+def test_a_reader_that_has_gone_ends_the_command_quietly():
+    closed = "import os\nread, write = os.pipe()\nos.close(read)\nos.dup2(write, 1)"
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    done = in_a_process("parameters", "--file", "loco.yaml", before=closed, env=buffered)
+    assert (done.returncode, done.stderr) == (1, "")
 
 
 def test_standard_input_is_read_and_tables_need_no_rosbags(las):
