@@ -66,6 +66,7 @@ class LocalizerNode(LifecycleNode):
         except (InputError, OSError) as error:
             self.get_logger().error(str(error))
             return TransitionCallbackReturn.FAILURE
+        parameters.resolve_anchors_file(self)
         if not anchors:
             self.get_logger().error(
                 "no anchors are configured: set anchors_file, "

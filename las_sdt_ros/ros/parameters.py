@@ -53,6 +53,13 @@ def checked(parameter: Parameter, value: Any) -> Any:
     return value
 
 
+def resolve_anchors_file(node: Node) -> None:
+    """Give one that was set at run time its whole path too."""
+    parameter = settings.parameters(settings.Settings)["anchors_file"]
+    whole = checked(parameter, node.get_parameter(parameter.name).value)
+    node.set_parameters([RosParameter(parameter.name, value=whole)])
+
+
 def freeze(node: Node) -> None:
     """Refuse changes, for a node that reads its parameters once."""
 

@@ -161,6 +161,18 @@ def test_a_dump_of_its_parameters_loads_back_and_starts_it(rig, tmp_path):
     assert rig.call(GetParameters, "las_sdt/get_parameters", names=names).values == values
 
 
+def test_an_anchor_file_set_at_run_time_is_dumped_with_its_whole_path(rig, tmp_path):
+    from rcl_interfaces.srv import GetParameters
+
+    path = tmp_path / "site.csv"
+    path.write_text("id,x,y,z\nA0,0,0,0\n")
+    rig.start("localizer", "autostart:=false", file=None, cwd=tmp_path)
+    assert rig.set("anchors_file", path.name).successful
+    assert rig.transition("configure")
+    values = rig.call(GetParameters, "las_sdt/get_parameters", names=["anchors_file"]).values
+    assert values[0].string_value == str(path.resolve())
+
+
 def test_no_anchors_is_an_error_that_names_the_parameter(rig):
     rig.localizer(file=None)
     assert "no anchors are configured" in rig.solve(Drive().round()).reason
