@@ -89,7 +89,8 @@ def test_a_robot_on_a_curve_gets_its_heading_and_map_to_odom(rig, mode):
     events, truth = circling(45, math.radians(130), (0.72, 0.54))
     rig.solve(Link("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0)), *events)
     poses = rig.heard[topics.POSE][75:]
-    last = stamp_of(poses[-1]) + SECOND
+    # The last odometry comes after the last round, so its transform is the last to be sent.
+    last = events[-1].stamp + SECOND
     rig.until(lambda: last in [stamp_of(each.transforms[0]) for each in rig.heard[topics.TF]])
     # A fix's own transform comes after those that odometry sent again for the one before.
     links = {stamp_of(each.transforms[0]): each.transforms[0] for each in rig.heard[topics.TF]}
