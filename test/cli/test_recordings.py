@@ -41,7 +41,7 @@ def solved(las, recordings):
         ("sound_room", 0.06, 0.97),
         ("sound_room_2", 0.1, 0.95),
         ("sound_bay", 4.3, 0.9),
-        ("gnss_urban", 4.0, 0.99),
+        ("gnss_urban", 3.8, 0.99),
     ],
 )
 def test_tracked_and_then_smoothed(solved, name, rmse, valid):

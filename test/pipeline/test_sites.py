@@ -11,6 +11,7 @@ from scenes import rms
 from las_sdt_ros.analysis.simulated import SimulatedRun, pooled
 from las_sdt_ros.pipeline.anchors import Anchors
 from las_sdt_ros.pipeline.events import Broadcast
+from las_sdt_ros.pipeline.results.smoothing import Smoothing
 from las_sdt_ros.sim.sites import ROOM, TRIALS, Trial
 
 SEEDS = range(3)
@@ -67,6 +68,25 @@ def test_two_blocked_anchors_are_named_and_cost_little(seed):
     assert rms(run.compare(estimates).errors.horizontal) <= 0.07
     assert localizer.estimator.findings.blocked == pytest.approx({"A2": 1, "A7": 1}, abs=0.25)
     assert "blocked: A2, A7" in estimates[-1].reason
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_blockages_that_grow_and_fade_with_no_step_are_followed(seed):
+    def swell(reception):
+        start = {"A2": 4, "A7": 9}.get(reception.anchor_id, math.inf)
+        excess = 1.2 * min(max(1.5 - abs(reception.radio_time - start - 6) / 4, 0), 1)
+        return {"toa": reception.toa + excess}
+
+    run, estimates, smoothing = SimulatedRun(Trial(duration=24.0), seed), [], Smoothing()
+    localizer = run.localize("tracking", estimates.append, map(on_all(swell), run.events()))
+    errors = run.compare(estimates).errors
+    assert rms(errors.horizontal) <= 0.1
+    assert errors.coverage >= 0.8
+    assert "blocked: A2, A7" in estimates[260].reason
+    assert not localizer.estimator.findings.blocked
+    for each in estimates:
+        smoothing.add(each)
+    assert rms(run.compare(smoothing).errors.horizontal) < rms(errors.horizontal)
 
 
 def test_delays_and_the_speed_of_sound_are_learnt():

@@ -31,7 +31,7 @@ _SCALE_SHOWS = 100.0
 # what moves the height by this share of the way to their plane, so that the model stays linear.
 _SCALE_AS_HEIGHT = 0.1
 # A delay's sigma is at most this many TOA sigmas. Larger errors are those of single paths.
-_MOST_DELAY_SIGMAS = 1.5
+MOST_DELAY_SIGMAS = 1.5
 # The odds that the scale is right, before the ranges have spoken.
 _RIGHT_ODDS = 200.0
 # With few anchors to spare, a delay is at most this many TOA sigmas for each: more would not show.
@@ -52,6 +52,8 @@ class LastingErrors:
         self._rounds, self._time, self.toa_sigma = 0, 0.0, toa_sigma
         # Each anchor's stated variance over the usual one. A weak signal's errors last as well.
         self.sizes: Array = np.zeros(0)
+        # Each delay's variance had nothing been measured. It trails `delay_variance * sizes`.
+        self.priors: Array = np.zeros(0)
         self._delay_guess = self.delay_variance = (_DELAY_SIGMAS * toa_sigma) ** 2
         obvious = _SCALE_SIGMA * reach / (_SCALE_REACH * toa_sigma)
         hidden = _SCALE_SHOWS * toa_sigma / reach
@@ -103,6 +105,7 @@ class LastingErrors:
             means[:, at], variance = self._remembered.pop(name, (0.0, prior))
             covariances[:, at, at] = min(variance, prior)
         self.sizes = np.append(self.sizes[slots], [stated[name] for name in new])
+        self.priors = np.append(self.priors[slots], self.delay_variance * self.sizes[len(slots) :])
         labels = np.pad(belief.labels[:, slots], ((0, 0), (0, len(new))), constant_values=UNHEARD)
         return Belief(means, covariances, belief.log_weights, labels), kept
 
@@ -122,6 +125,12 @@ class LastingErrors:
     def slots_of(self, ids: Sequence[Hashable]) -> Array:
         return np.array([self.slots.get(name, -1) for name in ids])
 
+    def fade(self, decay: float) -> None:
+        """Follow a step in which each delay lost this share of itself, and gained new noise."""
+        left = (1.0 - decay) ** 2
+        self.memory *= left
+        self.priors = left * self.priors + (1.0 - left) * self.delay_variance * self.sizes
+
     def weigh_evidence(self, belief: Belief, noise_factor: float) -> Belief:
         """Set the prior sizes to what the estimates suggest, and correct the belief for that.
 
@@ -134,7 +143,7 @@ class LastingErrors:
         determined = np.maximum(1.0 - left, 0.0).sum()
         delay = (squares + _GUESS_WEIGHT * self._delay_guess) / (determined + _GUESS_WEIGHT)
         spare = layout.spare(len(delays))
-        most = min(_SIGMAS_PER_SPARE * spare, _MOST_DELAY_SIGMAS) ** 2 * max(
+        most = min(_SIGMAS_PER_SPARE * spare, MOST_DELAY_SIGMAS) ** 2 * max(
             noise_factor, 1.0 - 1.0 / spare
         )
         least = _UNSEEN_SHARE * (1.0 - noise_factor / 0.8)
@@ -145,6 +154,8 @@ class LastingErrors:
         old, step = self.delay_variance, 1.1 + self.memory
         self.delay_variance = min(max(delay, old / step), old * step)
         added = (1.0 / self.delay_variance - 1.0 / old) * self.memory / self.sizes
+        added = _available(belief, delays, added)
+        self.priors = 1.0 / np.maximum(1.0 / self.priors + added, 0.1 / self.priors)
         return _with_precision(belief, delays, added)
 
 
@@ -165,14 +176,19 @@ def weigh_scale(
     return mean - right * scale * gain, covariance + change * gain * gain[:, None]
 
 
+def _available(belief: Belief, states: Array, added: Array) -> Array:
+    """Hypotheses that were merged can be wider than the prior, and have none of it to give back."""
+    roots = np.sqrt(np.maximum(-added, 0.0))
+    if not roots.any():
+        return added
+    spreads = belief.covariances[:, states[:, None], states]
+    taken = np.linalg.eigvalsh(spreads * roots * roots[:, None]).max()
+    return np.where(added < 0, added / max(taken / 0.6, 1.0), added)
+
+
 def _with_precision(belief: Belief, states: Array, added: Array) -> Belief:
     """The belief as if the zero-mean priors of some states had had this much more precision."""
     crosses = belief.covariances[:, states]
-    # Hypotheses that were merged can be wider than the prior, and have none of it to give back.
-    roots = np.sqrt(np.maximum(-added, 0.0))
-    if roots.any():
-        taken = np.linalg.eigvalsh(crosses[:, :, states] * roots * roots[:, None]).max()
-        added = np.where(added < 0, added / max(taken / 0.6, 1.0), added)
     system = identity(len(states)) + added[:, None] * crosses[:, :, states]
     gains = np.linalg.solve(system, added[:, None] * crosses)
     means = belief.means - (belief.means[:, None, states] @ gains)[:, 0]

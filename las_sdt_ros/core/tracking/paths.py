@@ -17,7 +17,7 @@ _PRIOR_COUNTS = np.array(
 # The counts of a site fade beyond this many receptions for each row.
 _MEMORY = 1000.0
 # The median size of a sudden error, in sigmas. Beyond it the density falls as the square.
-_USUAL_SIGMAS = 8.0
+USUAL_SIGMAS = 8.0
 # An obstacle only lengthens a path, so this share is left for wrong surveys, ids and timestamps.
 _SHORT_SHARE = 0.004
 # The weight, in each round, of a blockage that shortens a path which has been clear.
@@ -48,6 +48,14 @@ class LabelRates:
         if self._clear_paths > 0.1 * self._counts.item(CLEAR, CLEAR):
             self._refresh()
 
+    @property
+    def log_odds_of_blockage(self) -> float:
+        """At any one time. They are at most even, or each blockage would make the next likelier."""
+        rates = self.log_probabilities
+        return min(
+            float(rates[CLEAR, SUDDEN] + rates[SUDDEN, BLOCKED] - rates[BLOCKED, CLEAR]), 0.0
+        )
+
     def _refresh(self) -> None:
         self._counts[CLEAR, CLEAR] += self._clear_paths
         self._counts[NOT_A_PATH, CLEAR] += self._clear_others
@@ -70,7 +78,7 @@ def log_likelihoods(residuals: Array, variances: Array, toas: int) -> Array:
     errors, sigmas = residuals[..., :rows], np.sqrt(variances[..., :rows])
     side = _SHORT_SHARE + (1.0 - 2 * _SHORT_SHARE) * ndtr(errors / sigmas)
     side[..., toas:] = 0.5
-    width = _USUAL_SIGMAS + sigmas
+    width = USUAL_SIGMAS + sigmas
     found[..., SUDDEN] = np.log(side * width / np.square(width + abs(errors)))
     return found
 

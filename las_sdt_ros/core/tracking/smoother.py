@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linalg import Array
 from .lasting import weigh_scale
-from .state import BLOCKED, Belief, Layout, identity, layout_of
+from .state import BLOCKED, CLEAR, Belief, Layout, identity, layout_of
 from .track import Step
 
 # Added to a correlation matrix, whose states can be exactly dependent.
@@ -59,6 +59,13 @@ def smooth_backwards(traces: Sequence[Trace]) -> Iterator[tuple[Array, Array]]:
             mean, covariance, which = trace.mean, trace.covariance, 0
         elif later.kept is not None:
             states = later.kept
+        if later is not None and later.origin is trace.origin:
+            after = later.source.labels[which]
+            # The hypotheses that were added in hindsight all came from the likeliest.
+            which = which if which < len(trace.labels) else 0
+            before = trace.labels[which, (states[layout.delays] - layout.core) // 2]
+            blocked = (before == CLEAR) & (after[: len(before)] == BLOCKED)
+            mean, covariance = _as_delays(layout, np.flatnonzero(blocked), mean, covariance)
         yield _reported(layout, trace, trace.mean[states], mean, covariance)
 
         # A state that was begun anew in this step or the next says nothing of the step before.
@@ -70,6 +77,16 @@ def smooth_backwards(traces: Sequence[Trace]) -> Iterator[tuple[Array, Array]]:
         smoothed = mean[known], covariance[known[:, None], known]
         mean, covariance = _step_back(trace, which, states[known], *smoothed)
         later, which = trace, trace.parents[which]
+
+
+def _as_delays(layout: Layout, slots: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """The moments with each excess that `hindsight.block` took from a delay put back into it."""
+    delays = layout.core + 2 * slots
+    if not len(delays):
+        return mean, covariance
+    added = identity(len(mean)).copy()
+    added[delays, delays + 1] = 1.0
+    return added.dot(mean), added.dot(covariance).dot(added.T)
 
 
 def _reported(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg import Array
-from . import hypotheses, motion, noise, paths
+from . import hindsight, hypotheses, motion, noise, paths
 from .clock import ClockSteps
 from .heading import GYRO_SIGMA, LAG_SIGMA, Heading
 from .hypotheses import Update
@@ -29,6 +29,8 @@ _MANOEUVRE = -7.0
 _JOLT = 3.0
 # The sizes of the lasting errors are learnt again in each of the first rounds, then this often.
 _EVIDENCE_ROUNDS = 16
+# Paths are relabelled in hindsight this often. One round adds little to that evidence.
+_HINDSIGHT_ROUNDS = 2
 
 
 @dataclass(eq=False)
@@ -263,9 +265,17 @@ class Track:
             now = zip(self.lasting.slots, self.belief.labels[0].tolist(), strict=True)
             self._once_clear = {n for n, label in now if label == CLEAR or n in self._once_clear}
         self.site.trusts_doppler |= self.rounds > _EVIDENCE_ROUNDS
-        self.lasting.memory *= (1.0 - step.transition.decay) ** 2
+        self.lasting.fade(step.transition.decay)
+        if self.options.reject_outliers and not self.rounds % _HINDSIGHT_ROUNDS:
+            self._relabel(step.rows.slots[step.rows.slots >= 0])
         if self.rounds < _EVIDENCE_ROUNDS or not self.rounds % _EVIDENCE_ROUNDS:
             self.belief = self.lasting.weigh_evidence(self.belief, levels.variances[noise.TOA])
+
+    def _relabel(self, heard: Array) -> None:
+        layout, lasting, log_odds = self.layout, self.lasting, self.site.rates.log_odds_of_blockage
+        variances = self.site.levels.variances[noise.TOA] * lasting.toa_sigma**2 * lasting.sizes
+        belief = hindsight.unblock(layout, self.belief, heard, variances, log_odds)
+        self.belief = hindsight.block(layout, belief, heard, variances, log_odds, lasting)
 
     def _prediction_derivatives(self, step: Step, whole: bool) -> tuple[Array, Array | None]:
         """A delay that wanders faster also fades faster, which the process noise alone omits."""
