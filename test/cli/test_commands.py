@@ -194,6 +194,11 @@ def test_a_reader_that_has_gone_ends_the_command_quietly():
     assert (done.returncode, done.stderr) == (1, "")
 
 
+def test_a_closed_standard_output_is_no_error(las):
+    done = in_a_process("simulate", "-o", "run.csv", preexec_fn=lambda: os.close(1))
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_standard_input_is_read_and_tables_need_no_rosbags(las):
     las("simulate", "-o", "run.csv", "--duration", 1)
     las("solve", "run.csv", "-o", "expected.csv")
