@@ -74,21 +74,21 @@ def block(
         return belief
     slots, means, spreads, priors = (each[suspects] for each in (slots, means, spreads, priors))
     # What the rounds alone say of each error, with no prior.
-    doubts = 1.0 / (1.0 / spreads - 1.0 / priors)
-    errors = doubts * means / spreads
+    error_variances = 1.0 / (1.0 / spreads - 1.0 / priors)
+    errors = error_variances * means / spreads
     noise = np.maximum(variances[slots], lasting.toa_sigma**2 * lasting.sizes[slots])
-    as_delay = np.maximum(MOST_DELAY_SIGMAS**2 * noise, priors) + doubts
-    as_blocked = USUAL_SIGMAS**2 * noise + priors + doubts
-    shares = 1.0 - doubts / as_blocked
+    as_delay = np.maximum(MOST_DELAY_SIGMAS**2 * noise, priors) + error_variances
+    as_blocked = USUAL_SIGMAS**2 * noise + priors + error_variances
+    shares = 1.0 - error_variances / as_blocked
     gains = 0.5 * (np.log(as_delay / as_blocked) + errors**2 * (1 / as_delay - 1 / as_blocked))
-    gains += log_ndtr(shares * errors / np.sqrt(shares * doubts + priors))
+    gains += log_ndtr(shares * errors / np.sqrt(shares * error_variances + priors))
     gains += _LOG_ONE_SIDED + log_odds
     best = gains.argmax()
     if not gains[best] > 0:
         return belief
     belief = _relabelled(belief, slots[best], BLOCKED, gains[best])
     delay = layout.core + 2 * slots[best]
-    _set_marginal(belief, delay, shares[best] * errors[best], shares[best] * doubts[best])
+    _set_marginal(belief, delay, shares[best] * errors[best], shares[best] * error_variances[best])
     _make_excess(belief, delay, priors[best])
     return belief
 

@@ -38,6 +38,8 @@ _RIGHT_ODDS = 200.0
 _SIGMAS_PER_SPARE = 0.5
 # Of a stated variance that white noise does not account for, this share is taken to last.
 _UNSEEN_SHARE = 0.25
+# A delay's prior keeps at least this share of its precision in one step, so that it stays positive.
+_LEAST_KEPT = 0.1
 # A round's usual sigma is untypical if that of the next differs by this factor.
 _UNTYPICAL = 10.0
 
@@ -155,7 +157,7 @@ class LastingErrors:
         self.delay_variance = min(max(delay, old / step), old * step)
         added = (1.0 / self.delay_variance - 1.0 / old) * self.memory / self.sizes
         added = _available(belief, delays, added)
-        self.priors = 1.0 / np.maximum(1.0 / self.priors + added, 0.1 / self.priors)
+        self.priors = 1.0 / np.maximum(1.0 / self.priors + added, _LEAST_KEPT / self.priors)
         return _with_precision(belief, delays, added)
 
 

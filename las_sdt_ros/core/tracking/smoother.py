@@ -57,9 +57,8 @@ def smooth_backwards(traces: Sequence[Trace]) -> Iterator[tuple[Array, Array]]:
         states = np.arange(len(trace.mean))
         if later is None or later.origin is not trace.origin:
             mean, covariance, which = trace.mean, trace.covariance, 0
-        elif later.kept is not None:
-            states = later.kept
-        if later is not None and later.origin is trace.origin:
+        else:
+            states = states if later.kept is None else later.kept
             after = later.source.labels[which]
             # The hypotheses that were added in hindsight all came from the likeliest.
             which = which if which < len(trace.labels) else 0
