@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from driving import ANCHORS, DW1000_WRAP, MODES, START, Drive, altered, localize, packets, run
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scenes import HALL, measure, nees
 
@@ -179,6 +179,8 @@ DAMAGE = st.tuples(
 
 
 @settings(max_examples=400)
+@example("snapshot", 1, [("toa", {0, 1, 2, 3, 5, 6}, 49.0, False)], None, 0.0, False)
+@example("tracking", 1, [("toa", {0, 1, 2, 3, 5, 6}, 49.0, False)], None, 0.0, False)
 @given(
     st.sampled_from(MODES),
     st.sampled_from([0, 1, 6]),

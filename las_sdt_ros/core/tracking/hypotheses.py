@@ -113,6 +113,10 @@ class Association:
         alone = paths.log_likelihoods(self._innovations, diagonals(self._spreads) + 1.0, self._toas)
         labels = np.argmax(alone + self._log_priors, axis=2)
         parents = np.arange(len(labels))
+        if 2 * np.count_nonzero(labels[0, : self._toas] == SUDDEN) > self._toas:
+            # Under a vague clock the TOAs are likely only together, so also climb from all clear.
+            labels = np.vstack((labels, np.full_like(labels[0], CLEAR)))
+            parents = np.append(parents, 0)
         scored: dict[tuple[int, bytes], tuple[float, Array]] = {}
         evaluated: set[tuple[int, bytes]] = set()
         for _ in range(_MOST_PASSES):
