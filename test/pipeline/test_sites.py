@@ -99,6 +99,15 @@ def test_delays_and_the_speed_of_sound_are_learnt():
     assert not localizer.health.troubles()
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_stated_sigmas_that_shrink_do_not_let_the_delays_run_away(seed):
+    settle = on_all(lambda r: {"toa_variance": 0.2**2 if r.radio_time < 0.1 else 0.1**2})
+    run, estimates = SimulatedRun(replace(TRIALS["delays"], duration=4.0), seed), []
+    run.localize("tracking", estimates.append, map(settle, run.events()))
+    covariances = run.compare(estimates).errors.covariance
+    assert np.sqrt(covariances[10:, [0, 1], [0, 1]]).max() < 0.2
+
+
 def test_anchors_out_of_reach_raise_no_warning():
     localizer = SimulatedRun(TRIALS["100 anchors"], 0).localize("tracking", id)
     assert (localizer.health.troubles(), localizer.warnings) == ({}, [])

@@ -38,8 +38,6 @@ _RIGHT_ODDS = 200.0
 _SIGMAS_PER_SPARE = 0.5
 # Of a stated variance that white noise does not account for, this share is taken to last.
 _UNSEEN_SHARE = 0.25
-# A delay's prior keeps at least this share of its precision in one step, so that it stays positive.
-_LEAST_KEPT = 0.1
 # A round's usual sigma is untypical if that of the next differs by this factor.
 _UNTYPICAL = 10.0
 
@@ -156,8 +154,10 @@ class LastingErrors:
         old, step = self.delay_variance, 1.1 + self.memory
         self.delay_variance = min(max(delay, old / step), old * step)
         added = (1.0 / self.delay_variance - 1.0 / old) * self.memory / self.sizes
-        added = _available(belief, delays, added)
-        self.priors = 1.0 / np.maximum(1.0 / self.priors + added, _LEAST_KEPT / self.priors)
+        # A prior that was set when its anchor's sigma was larger may already be wide enough.
+        to_target = 1.0 / (self.delay_variance * self.sizes) - 1.0 / self.priors
+        added = _available(belief, delays, np.maximum(added, np.minimum(to_target, 0.0)))
+        self.priors = 1.0 / (1.0 / self.priors + added)
         return _with_precision(belief, delays, added)
 
 
