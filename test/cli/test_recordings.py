@@ -86,7 +86,8 @@ def test_raw_counters_need_no_synchronisation_beforehand(solved, recordings):
     anchors = f"-panchors_file:={recordings}/uwb_room/anchors.csv"
     _, errors = solved("uwb_room", TRACKING, anchors, source="timestamps.csv")
     assert len(errors.time) >= 13_000
-    assert rms(errors.horizontal) <= 0.05
+    assert rms(errors.horizontal) <= 0.04
+    assert errors.coverage >= 0.8
 
 
 def test_a_loco_sniffers_log_gives_its_point_and_its_square(las, recordings):

@@ -65,6 +65,22 @@ def test_ordinary_faults_leave_every_anchor_synchronised(fault, mode):
     assert not localizer.synchroniser.unsynchronised()
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_path_that_reads_differently_from_its_two_ends_is_not_taken_for_noise(seed):
+    run, estimates = SimulatedRun(Trial(faults=FREE, duration=4.0), seed), []
+    ticks = np.random.default_rng(seed).integers(-50, 50, (8, 8)).tolist()
+
+    def skewed(_, r):
+        bias = ticks[int(r.sender[1])][int(r.listener[1])] if is_report(r) else 0
+        return r._replace(ticks=r.ticks + bias)
+
+    localizer = run.localize("tracking", estimates.append, changed(run, skewed))
+    assert localizer.synchroniser.clocks.variance**0.5 == pytest.approx(0.1, rel=0.1)
+    errors = run.compare(estimates).errors
+    assert rms(errors.horizontal) < 0.09
+    assert errors.coverage > 0.85
+
+
 def test_an_anchor_that_nobody_overhears_is_named():
     run = SimulatedRun(Trial(faults=FREE, duration=3.0), 0)
     events = changed(run, lambda t, r: None if is_report(r) and "A5" in r[:3] else r)

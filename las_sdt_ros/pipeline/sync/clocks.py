@@ -2,11 +2,13 @@
 
 With times in metres since the filter's epoch, anchor `l` reads what `s` sent at `t` as::
 
-    x = t + offset_l + rate_l x / c + (distance_sl + excess_sl + antenna, unless l is s)
+    x = t + offset_l + rate_l x / c + path_sl                  with no path if l is s
+    path_sl = distance_sl + excess_sl + asymmetry_sl + antenna
 
-`t` is unknown, and is eliminated. `excess` is what the stated distance lacks, the same both ways,
-and `antenna` is what all radios add between sending and receiving. The time base is the mean of the
-synchronised clocks, so none of them is a master.
+`t` is unknown, and is eliminated. `excess` is what the stated distance lacks, the same both ways.
+`asymmetry` changes sign with the direction, since real radios do not read a path alike from its two
+ends. `antenna` is what all radios add between sending and receiving. The time base is the mean of
+the synchronised clocks, so none of them is a master.
 """
 
 import math
@@ -22,8 +24,9 @@ Pair = tuple[str, str]
 
 # A new clock's sigmas: of its fractional rate, and of its offset in sigmas of a reading.
 _ANY_RATE, _ANY_OFFSET = 1e-4, 1e4
-# The sigmas of a pair's excess and of the antennas' delay, in sigmas of a reading.
-_EXCESS, _ANTENNA = 1.5, 2000.0
+# The sigmas of a pair's excess and of the antennas' delay, in sigmas of a reading. An asymmetry
+# has the first too, which makes the two directions' errors independent until an obstacle shows.
+_EXCESS, _ANTENNA = 1.0, 2000.0
 # A first guess at the random walk of a crystal's fractional rate, per root second, and how many
 # times larger or smaller it may prove.
 _WANDER, _WANDER_RANGE = 2e-9, 100.0
@@ -60,7 +63,7 @@ class Clocks:
         self.variance = sigma**2  # of one reading
         self._wander = (_WANDER * speed) ** 2
         self.offsets: dict[str, int] = {}  # each clock's place in the state; its rate is the next
-        self.pairs: dict[Pair, int] = {}
+        self.pairs: dict[Pair, int] = {}  # likewise each excess; its asymmetry is the next
         self.mean = np.zeros(1)
         self.covariance = np.array([[0.0 if unsurveyed else (_ANTENNA * sigma) ** 2]])
         self.values: list[float] = [0.0]  # `mean`, for quick reading
@@ -71,7 +74,7 @@ class Clocks:
     def start(self, name: str) -> None:
         """Begin a clock, or begin it again, at an offset near zero."""
         if name not in self.offsets:
-            self.offsets[name] = self._grow(2)
+            self.offsets[name] = self._grow()
         at = slice(self.offsets[name], self.offsets[name] + 2)
         self.mean[at] = self.covariance[at] = self.covariance[:, at] = 0.0
         sigmas = _ANY_OFFSET * self._stated, _ANY_RATE * self._speed
@@ -80,8 +83,8 @@ class Clocks:
         self._strikes[name], self.values = 0, self.mean.tolist()
 
     def forget(self, name: str) -> None:
-        at = self.offsets.pop(name)
-        gone = [at, at + 1, *(self.pairs.pop(pair) for pair in list(self.pairs) if name in pair)]
+        paths = [self.pairs.pop(pair) for pair in list(self.pairs) if name in pair]
+        gone = [first + i for first in (self.offsets.pop(name), *paths) for i in (0, 1)]
         kept = np.delete(np.arange(len(self.mean)), gone)
         moved = {old: new for new, old in enumerate(kept.tolist())}
         self.offsets = {each: moved[old] for each, old in self.offsets.items()}
@@ -90,12 +93,10 @@ class Clocks:
         self.synchronised.pop(name, None)
         self.values = self.mean.tolist()
 
-    def _grow(self, count: int) -> int:
-        self.mean, self.covariance = (
-            np.pad(self.mean, (0, count)),
-            np.pad(self.covariance, (0, count)),
-        )
-        return len(self.mean) - count
+    def _grow(self) -> int:
+        """Add two states, and return the place of the first."""
+        self.mean, self.covariance = np.pad(self.mean, (0, 2)), np.pad(self.covariance, (0, 2))
+        return len(self.mean) - 2
 
     def advance(self, seconds: float) -> None:
         """Move the epoch on."""
@@ -118,7 +119,8 @@ class Clocks:
         if listener == sender:
             return time
         pair = self.pairs.get(_pair(sender, listener))
-        return time - distance - values[0] - (values[pair] if pair else 0.0)
+        error = values[pair] + _direction(sender, listener) * values[pair + 1] if pair else 0.0
+        return time - distance - values[0] - error
 
     def update(self, broadcasts: Sequence[Overheard]) -> list[str]:
         """Absorb some broadcasts. Returns the anchors whose clocks seem to have jumped."""
@@ -131,9 +133,10 @@ class Clocks:
             at, members[row, i] = self.offsets[sighting.listener], 1.0
             jacobian[row, at], jacobian[row, at + 1] = 1.0, sighting.reading / self._speed
             if sighting.listener != sender:
-                jacobian[row, 0] = jacobian[
-                    row, self.pairs.get(_pair(sender, sighting.listener), 0)
-                ] = 1.0
+                jacobian[row, 0] = 1.0
+            if pair := self.pairs.get(_pair(sender, sighting.listener)):
+                jacobian[row, pair] = 1.0
+                jacobian[row, pair + 1] = _direction(sender, sighting.listener)
             times[row] = self.sent_at(sender, sighting)
         times -= members.dot(times[members.argmax(axis=0)])
 
@@ -145,10 +148,11 @@ class Clocks:
         precision = centring.dot(np.linalg.solve(spread, centring))
         rejected, surprises = _reject(precision, times)
         gain = cross.dot(precision)
-        change, retained = gain.dot(times), np.eye(len(self.mean)) - gain.dot(jacobian)
+        change = gain.dot(times)
         self.mean += change
-        covariance = retained @ self.covariance @ retained.T + self.variance * gain @ gain.T
-        self.covariance = (covariance + covariance.T) / 2
+        # Joseph's form multiplied out, which needs only one product of the state's size.
+        half = self.covariance / 2 + gain.dot(spread.dot(gain.T) / 2 - cross.T)
+        self.covariance = half + half.T
         self._learn_noise(change, surprises)
         self._choose_time_base()
         self.values = self.mean.tolist()
@@ -158,9 +162,10 @@ class Clocks:
         pair = _pair(sender, listener)
         room = len(self.pairs) < _MOST_PAIRS or self._unsurveyed
         if sender != listener and pair not in self.pairs and room:
-            at = self.pairs[pair] = self._grow(1)
-            sigmas = _ANY_OFFSET if self._unsurveyed else _EXCESS
-            self.covariance[at, at], self.values = (sigmas * self._stated) ** 2, self.mean.tolist()
+            at = self.pairs[pair] = self._grow()
+            sigmas = np.array([_ANY_OFFSET if self._unsurveyed else _EXCESS, _EXCESS])
+            self.covariance[at:, at:] = np.diag(np.square(sigmas * self._stated))
+            self.values = self.mean.tolist()
 
     def _learn_noise(self, change: Array, surprises: Array) -> None:
         """A filter that lags corrects the rates the same way time after time."""
@@ -214,6 +219,10 @@ class Clocks:
 
 def _pair(one: str, other: str) -> Pair:
     return (one, other) if one < other else (other, one)
+
+
+def _direction(sender: str, listener: str) -> float:
+    return 1.0 if sender < listener else -1.0
 
 
 def _reject(precision: Array, innovations: Array) -> tuple[dict[int, float], Array]:
