@@ -18,7 +18,27 @@ endif()
 # The generator has already installed a Python package of this name, and a second
 # ament_python_install_package would clash with it, so the source joins that folder.
 ament_get_python_install_dir(python_dir)
-install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_dir}" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_dir}" PATTERN __pycache__ EXCLUDE
+  PATTERN *.so EXCLUDE)
+
+# The inner loops are compiled as pip compiles them, and land beside their source. With no Cython
+# that gives nothing but a warning, and the source runs as it is.
+if(NOT Python3_EXECUTABLE)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+endif()
+set(compiled "${PROJECT_BINARY_DIR}/compiled")
+file(GLOB_RECURSE declarations CONFIGURE_DEPENDS ${PROJECT_NAME}/*.pxd)
+list(TRANSFORM declarations REPLACE "pxd$" py OUTPUT_VARIABLE loops)
+file(MAKE_DIRECTORY "${compiled}/${PROJECT_NAME}")
+add_custom_command(OUTPUT compiled.stamp
+  COMMAND "${Python3_EXECUTABLE}" -B -W ignore setup.py --quiet build_ext
+    --build-lib "${compiled}" --build-temp "${PROJECT_BINARY_DIR}/cython"
+  COMMAND "${CMAKE_COMMAND}" -E touch "${PROJECT_BINARY_DIR}/compiled.stamp"
+  DEPENDS ${declarations} ${loops} setup.py
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" VERBATIM)
+add_custom_target(loops ALL DEPENDS compiled.stamp)
+install(DIRECTORY "${compiled}/${PROJECT_NAME}" DESTINATION "${python_dir}")
+
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
   PATTERN __pycache__ EXCLUDE)
 

@@ -1,4 +1,4 @@
-.PHONY: demo test lint bench score lock clean
+.PHONY: demo test lint bench compile score lock clean
 
 demo:
 	@tools/ros-env demo $(ARGS)
@@ -11,10 +11,14 @@ lint:
 	tools/python-env ruff format --check .
 	tools/python-env mypy
 
-bench:
+bench: compile
 	@tools/ros-env python3 benchmarks/run.py $(ARGS)
 
-score:
+# In place, for running from the checkout with no ROS.
+compile:
+	@tools/python-env python -W ignore setup.py --quiet build_ext --inplace
+
+score: compile
 	@PYTHONPATH=. OPENBLAS_NUM_THREADS=1 tools/python-env python benchmarks/score.py $(ARGS)
 
 # Needs uv.
@@ -25,4 +29,5 @@ lock:
 	done
 
 clean:
-	rm -rf .ros-env
+	rm -rf .ros-env build
+	find las_sdt_ros -name '*.so' -delete
