@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .inputs import Inputs
-from .linalg import Array, apply, gram, identity, inverse
+from .inputs import Inputs, rows
+from .linalg import Array
 from .problem import Problem
 from .round import DriftAid, Round, VelocityAid
-from .verdict import has_full_rank
+from .table import DOPPLER, TOA
 
 
 class PredictedError(NamedTuple):
@@ -28,11 +28,7 @@ class PredictedError(NamedTuple):
 def predict(round_: Round, state: ArrayLike) -> tuple[Array, Array]:
     """The TOAs and Dopplers that a receiver in `state` would measure without noise."""
 
-    def measure(problem: Problem, states: Array) -> Array:
-        problem.toa, problem.doppler = np.zeros((2, *problem.toa.shape))
-        return -problem.linearize(states)[-1]
-
-    both = _evaluate(measure, Inputs(round_), state)
+    both = _evaluate(lambda system, _: -system[:, :, -1], Inputs(round_), state, measured=False)
     toa, doppler = np.split(both, 2, axis=-1)
     return toa, doppler
 
@@ -49,10 +45,7 @@ def crlb(
     not determine the state, the diagonal is infinite.
     """
 
-    def bound(problem: Problem, states: Array) -> Array:
-        return _bound(problem.linearize(states)[:-1] * problem.weights)
-
-    return _evaluate(bound, Inputs(round_, velocity, drift), state)
+    return _evaluate(_bound, Inputs(round_, velocity, drift), state)
 
 
 def predicted_error(
@@ -63,32 +56,52 @@ def predicted_error(
 ) -> PredictedError:
     """The error when the aids' values differ from the true `state` (the paper's section IV)."""
 
-    def bias(problem: Problem, states: Array) -> Array:
-        system = problem.linearize(states) * problem.weights
-        system[-1, : 2 * len(problem.toa)] = 0.0
-        return apply(_bound(system[:-1]), apply(system[:-1], system[-1]))
+    inputs = Inputs(round_, velocity, drift)
 
-    return PredictedError(
-        _evaluate(bias, Inputs(round_, velocity, drift), state),
-        crlb(round_, state, velocity, drift),
-    )
+    def bias(system: Array, weights: Array) -> Array:
+        aids = (system * weights[:, :, None])[:, 2 * inputs.anchor_count :]
+        gradient = np.einsum("kri,kr->ki", aids[:, :, :-1], aids[:, :, -1])
+        return np.einsum("kij,kj->ki", _bound(system, weights), gradient)
+
+    return PredictedError(_evaluate(bias, inputs, state), crlb(round_, state, velocity, drift))
 
 
-def _bound(weighted_jacobian: Array) -> Array:
-    information = gram(weighted_jacobian)
-    covariance = inverse(information)
-    unbounded = np.where(identity(len(information), information), np.inf, 0.0)
-    return np.where(has_full_rank(information, covariance), covariance, unbounded)
+def bound_with_priors(round_: Round, state: ArrayLike, variances: Array) -> Array:
+    """As `crlb`, with a prior on each element of the state. Internal."""
+    priors = np.pad(np.diag(variances**-0.5), ((0, 0), (0, 1)))
+
+    def bound(system: Array, weights: Array) -> Array:
+        rows = np.concatenate((system, np.tile(priors, (len(system), 1, 1))), axis=1)
+        return _bound(rows, np.pad(weights, ((0, 0), (0, len(priors))), constant_values=1.0))
+
+    return _evaluate(bound, Inputs(round_), state)
+
+
+def _bound(system: Array, weights: Array) -> Array:
+    jacobian = np.where(weights[:, :, None] > 0, system[:, :, :-1] * weights[:, :, None], 0.0)
+    information, identity = jacobian.transpose(0, 2, 1) @ jacobian, np.eye(jacobian.shape[2])
+    scales = information.diagonal(0, 1, 2)[:, None] ** -0.5
+    scales = scales * scales.transpose(0, 2, 1)
+    correlation = np.nan_to_num(information * scales, posinf=0.0, neginf=0.0)
+    regular = (np.linalg.eigvalsh(correlation)[:, 0] > 1e-12)[:, None, None]
+    inverse = np.linalg.inv(np.where(regular, correlation, identity)) * scales
+    return np.where(regular, inverse, np.where(identity, np.inf, 0.0))
 
 
 def _evaluate(
-    function: Callable[[Problem, Array], Array], inputs: Inputs, state: ArrayLike
+    function: Callable[[Array, Array], Array],
+    inputs: Inputs,
+    state: ArrayLike,
+    measured: bool = True,
 ) -> Array:
-    inputs.add("state", state, (2 * inputs.dimensions + 2,))
+    """A function of each round's linear system at `state`, and of its rows' weights."""
+    states, problem = inputs.checked("state", state, (inputs.size,)), Problem(inputs.dimensions)
+    found = []
     with np.errstate(all="ignore"):
-        if inputs.count is None:
-            return function(inputs.problem(), inputs.get("state")).T
-        parts = list(inputs.slices()) or [slice(0, 0)]
-        return np.concatenate(
-            [function(inputs.problem(p), inputs.get("state", p)).T for p in parts]
-        )
+        for part in [*inputs.parts()] or [slice(0, 0)]:
+            table = inputs.table(part)
+            if not measured:
+                table[:, [TOA, DOPPLER]] = 0.0
+            arrays = table, *inputs.aids(part), rows(part, states, inputs.size)
+            found.append(function(*problem.at_each(inputs.anchor_count, *arrays)))
+    return found[0][0] if inputs.count is None else np.concatenate(found)

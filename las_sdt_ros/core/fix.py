@@ -7,8 +7,6 @@ import numpy as np
 
 from . import verdict
 from .linalg import Array, PerRound
-from .problem import Problem
-from .refine import Minimum
 
 # Indexed by 4 for Doppler, 2 for a velocity aid and 1 for a drift aid.
 _AIDED = ("LAS-SDT-k", "LAS-SDT-v", "LAS-SDT-vk")
@@ -69,70 +67,54 @@ class Fix:
     @property
     def estimator(self) -> PerRound:
         """``LAS-SDT``, ``LAS-SDT-v``, ``LAS-SDT-k``, ``LAS-SDT-vk`` or ``LSPM-UVD``."""
-        doppler = verdict.count(self.doppler_used.T) > 0
-        return _ESTIMATORS[4 * doppler + 2 * self.velocity_used + self.drift_used]
+        doppler = self.doppler_used.any(axis=-1)
+        return _ESTIMATORS[doppler * 4 + 2 * self.velocity_used + self.drift_used]
 
     def refused(self, code: int) -> "Fix":
         """The fix of one round, made invalid for one of `verdict.REASONS`. Internal."""
         return replace(self, valid=False, reason=verdict.REASONS[code])
 
 
-def make_fix(
-    given: Problem, used: Array, minimum: Minimum, code: PerRound, noise_factor: PerRound = 1.0
-) -> Fix:
-    """Report a minimum that was found with only the rows of `given` that are `used`."""
-    m = len(given.toa)
-    residuals = np.where(given.weights, minimum.residuals, np.nan)
-    state, covariance = minimum.state, minimum.covariance
-    velocity = given.velocity_rows is not None and used[given.velocity_rows.start]
-    drift = given.drift_rows is not None and used[given.drift_rows.start]
-    if state.ndim == 1:
-        code, velocity, drift = int(code), bool(velocity), bool(drift)
-        if code == verdict.TOO_FEW:
-            state, covariance, residuals = state * np.nan, covariance * np.nan, residuals * np.nan
+def width(size: int, anchors: int) -> int:
+    """How many numbers a fix is, as the compiled loops write it."""
+    return 7 + size + size * size + 4 * anchors
+
+
+def unpack(numbers: Array, size: int) -> Fix:
+    """From one row of numbers, or a batch from a table.
+
+    A row holds the verdict, iterations, chi-square, freedom, noise factor, whether each aid was
+    used, the state, its covariance, the 2 M residuals, and the 2 M probabilities of being used.
+    """
+    at = 7 + size + size * size
+    m = (numbers.shape[-1] - at) // 4
+    used = numbers[..., at + 2 * m :] > 0.5
+    if numbers.ndim == 1:
+        code, iterations, cost, freedom, factor, velocity, drift = numbers[:7].tolist()
+        code, iterations, freedom = int(code), int(iterations), int(freedom)
     else:
-        for array in (state, covariance, residuals):
-            array[..., code == verdict.TOO_FEW] = np.nan
+        code, iterations, cost, freedom, factor, velocity, drift = numbers[:, :7].T
+        code, iterations, freedom = code.astype(int), iterations.astype(int), freedom.astype(int)
     return Fix(
-        state.T,
-        covariance.T,
+        numbers[..., 7 : 7 + size],
+        numbers[..., 7 + size : at].reshape(*numbers.shape[:-1], size, size),
         code == verdict.VALID,
         _REASONS[code],
-        minimum.iterations,
-        minimum.cost,
-        verdict.count(used) - given.size,
-        noise_factor,
-        residuals[:m].T,
-        residuals[m : 2 * m].T,
-        used[:m].T,
-        used[m : 2 * m].T,
-        velocity,
-        drift,
+        iterations,
+        cost,
+        freedom,
+        factor,
+        numbers[..., at : at + m],
+        numbers[..., at + m : at + 2 * m],
+        used[..., :m],
+        used[..., m:],
+        velocity > 0,
+        drift > 0,
     )
 
 
-def blank_fix(batch: tuple[int, ...], anchors: int, size: int, code: int = verdict.TOO_FEW) -> Fix:
-    """The fix of rounds that could not be solved at all."""
-
-    def full(value: object, *shape: int) -> Array:
-        kind = object if isinstance(value, str) else type(value)
-        array = np.empty((*batch, *shape), dtype=kind)
-        array.fill(value)
-        return array if array.ndim else array.item()
-
-    return Fix(
-        state=full(math.nan, size),
-        covariance=full(math.nan, size, size),
-        valid=full(False),
-        reason=full(verdict.REASONS[code]),
-        iterations=full(0),
-        chi_square=full(math.nan),
-        degrees_of_freedom=full(-size),
-        noise_factor=full(1.0),
-        toa_residuals=full(math.nan, anchors),
-        doppler_residuals=full(math.nan, anchors),
-        toa_used=full(False, anchors),
-        doppler_used=full(False, anchors),
-        velocity_used=full(False),
-        drift_used=full(False),
-    )
+def blank_fix(anchors: int, size: int, code: int = verdict.TOO_FEW) -> Fix:
+    """The fix of a round that could not be solved at all."""
+    numbers = np.full(width(size, anchors), math.nan)
+    numbers[:7] = code, 0, math.nan, -size, 1, 0, 0
+    return unpack(numbers, size)

@@ -1,4 +1,4 @@
-"""Checks a caller's arrays and lays them out as problems."""
+"""Checks a caller's arrays, and lays them out as tables for the compiled loops."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .linalg import Array, everyone, smallest
-from .model import make_geometry
-from .problem import LARGEST, Problem
+from .linalg import Array
 from .round import DriftAid, Round, VelocityAid
+from .table import COLUMNS, DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA, VX, X
 
-# Receptions in one slice of a batch. Slices keep the work in cache and the memory bounded.
-_SLICE_RECEPTIONS = 20_000
-_SMALLEST_SIGMA = 1e-12
+# Receptions in one part of a batch. Parts keep the work in cache and the memory bounded.
+_PART = 4000
 
 
 class Inputs:
-    """A round or a batch with its aids and any states, checked for shape."""
+    """A round or a batch with its aids and any states. A single round is a batch of one."""
 
     def __init__(
         self,
@@ -26,45 +24,48 @@ class Inputs:
         drift: DriftAid | None = None,
     ) -> None:
         self.count: int | None = None  # K, or None for a single round
-        self._arrays: dict[str, tuple[Array, tuple[int, ...]]] = {}
         anchors = np.asarray(round_.anchors, dtype=float)
         if anchors.ndim < 2 or anchors.shape[-1] not in (2, 3):
             raise ValueError(f"anchors must be (M, 2) or (M, 3), not {anchors.shape}")
         m, n = layout = anchors.shape[-2:]
-        self.anchor_count, self.dimensions = m, n
-        each = (m,)
-        self.add("anchors", anchors, layout)
-        self.add("dt", round_.dt, each)
-        self.add("toa", round_.toa, each)
-        self.add("toa_sigma", round_.toa_sigma, each)
+        self.anchor_count, check, each = m, self.checked, (m,)
+        self._columns: list[tuple[Any, Array, int]] = [
+            (slice(X, X + n), check("anchors", anchors, layout), 2),
+            (DT, check("dt", round_.dt, each), 1),
+            (TOA, check("toa", round_.toa, each), 1),
+            (TOA_SIGMA, check("toa_sigma", round_.toa_sigma, each), 1),
+        ]
         if round_.doppler is not None:
             if round_.doppler_sigma is None:
                 raise ValueError("doppler needs a doppler_sigma")
-            self.add("doppler", round_.doppler, each)
-            self.add("doppler_sigma", round_.doppler_sigma, each)
+            self._columns += (
+                (DOPPLER, check("doppler", round_.doppler, each), 1),
+                (DOPPLER_SIGMA, check("doppler_sigma", round_.doppler_sigma, each), 1),
+            )
         if round_.anchor_velocities is not None:
-            self.add("anchor_velocities", round_.anchor_velocities, layout)
+            velocities = check("anchor_velocities", round_.anchor_velocities, layout)
+            self._columns.append((slice(VX, VX + n), velocities, 2))
+        self._height = self._velocity = self._drift = None
         if round_.antenna_height is not None:
             if n != 3:
                 raise ValueError("antenna_height needs anchors with heights, (M, 3)")
-            self.dimensions = n = 2
-            self.add("antenna_height", round_.antenna_height, ())
+            self._height, n = check("antenna_height", round_.antenna_height, ()), 2
+        self.dimensions, self.size = n, 2 * n + 2
         if velocity is not None:
-            covariance = np.asarray(velocity.covariance, dtype=float)
-            if covariance.ndim == 0:
-                covariance = np.diag(np.full(n, covariance))
-            if covariance.shape[-2:] != (n, n):
-                raise ValueError(
-                    f"the velocity covariance must be ({n}, {n}), not {covariance.shape}"
-                )
-            self.add("velocity", velocity.velocity, (n,))
-            self.add("velocity covariance", covariance, (n, n))
+            spread = np.asarray(velocity.covariance, dtype=float)
+            if spread.ndim == 0:
+                spread = np.diag(np.full(n, spread))
+            if spread.shape[-2:] != (n, n):
+                raise ValueError(f"the velocity covariance must be ({n}, {n}), not {spread.shape}")
+            mean = check("velocity", velocity.velocity, (n,))
+            spread = check("velocity covariance", spread, (n, n))
+            self._velocity = mean, spread.reshape(*spread.shape[:-2], n * n)
         if drift is not None:
-            self.add("drift", drift.drift, ())
-            self.add("drift variance", drift.variance, ())
+            pair = check("drift", drift.drift, ()), check("drift variance", drift.variance, ())
+            self._drift = pair[0][..., None], pair[1][..., None]
 
-    def add(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> None:
-        """Register an array that has `shape` in each round."""
+    def checked(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+        """An array that must have `shape` in each round."""
         array = np.asarray(value, dtype=float)
         given = array.shape
         if given and given != shape:
@@ -80,73 +81,36 @@ class Inputs:
                     self.count = given[0]
                 elif given[0] not in (1, self.count):
                     raise ValueError(f"{name} has {given[0]} rounds, not {self.count}")
-        self._arrays[name] = array, shape
+        return array
 
-    def slices(self) -> Iterator[slice]:
-        """Even parts of a batch, each small enough to solve at once."""
-        count = self.count or 0
-        parts = -(-count * max(self.anchor_count, 8) // _SLICE_RECEPTIONS)
-        for i in range(parts):
-            yield slice(i * count // parts, (i + 1) * count // parts)
+    def parts(self) -> Iterator[slice]:
+        count, step = 1 if self.count is None else self.count, _PART // (self.anchor_count + 1) + 1
+        return (slice(first, min(first + step, count)) for first in range(0, count, step))
 
-    def get(self, name: str, part: slice | None = None) -> Any:
-        """An array with its axes reversed, so that the batch comes last; None if not given."""
-        if name not in self._arrays:
-            return None
-        array, shape = self._arrays[name]
-        if part is None:
-            return np.full(shape[::-1], array.T) if array.shape != shape else array.T
-        return np.broadcast_to(array, (self.count or 0, *shape))[part].T.copy()
+    def table(self, part: slice) -> Array:
+        """The receptions of these rounds, one round after another."""
+        table = np.zeros((part.stop - part.start, self.anchor_count, COLUMNS))
+        for column, array, axes in self._columns:
+            table[:, :, column] = array if array.ndim <= axes else _of(part, array)
+        if self._height is not None:
+            table[:, :, X + 2] -= rows(part, self._height[..., None], 1)
+        return table.reshape(-1, COLUMNS)
 
-    def _unspread(self, name: str, part: slice | None) -> Array:
-        """As `get`, for a value that is about to be assigned, which spreads it anyway."""
-        return self._arrays[name][0] if part is None else self.get(name, part)
-
-    def problem(self, part: slice | None = None) -> Problem:
-        """The problem of a single round, or of a part of a batch."""
-        get, m = self.get, self.anchor_count
-        anchors, dt = get("anchors", part), get("dt", part)
-        velocities = get("anchor_velocities", part)
-        height = get("antenna_height", part)
-        both = np.zeros((2, 2 * m, *dt.shape[1:]))
-        values, sigmas = both[0], both[1]
-        values[:m], sigmas[:m] = self._unspread("toa", part), self._unspread("toa_sigma", part)
-        if "doppler" in self._arrays:
-            values[m:] = self._unspread("doppler", part)
-            sigmas[m:] = self._unspread("doppler_sigma", part)
-            weights = np.reciprocal(sigmas)
-        else:
-            sigmas[m:] = 1.0
-            weights = np.reciprocal(sigmas)
-            weights[m:] = 0.0
-
-        # One cheap test passes clean input, which is nearly all input.
-        size = sum(
-            [np.vdot(a, a) for a in (both, anchors, dt, velocities, height) if a is not None]
+    def aids(self, part: slice) -> tuple[Array | None, Array | None]:
+        """The velocity with its covariance, and the drift with its variance, a row a round."""
+        n, velocity, drift = self.dimensions, self._velocity, self._drift
+        return (
+            velocity and np.hstack((rows(part, velocity[0], n), rows(part, velocity[1], n * n))),
+            drift and np.hstack((rows(part, drift[0], 1), rows(part, drift[1], 1))),
         )
-        if m and not (size < LARGEST**2 and everyone(smallest(sigmas) >= _SMALLEST_SIGMA)):
-            placed = _sane(anchors).all(axis=0) & _sane(dt)
-            if velocities is not None:
-                placed &= _sane(velocities).all(axis=0)
-                velocities = np.where(placed, velocities, 0.0)
-            if height is not None:
-                placed &= _sane(height)
-                height = np.where(_sane(height), height, 0.0)
-            usable = _sane(values) & _sane(sigmas) & (sigmas >= _SMALLEST_SIGMA)
-            usable &= np.concatenate((placed, placed))
-            values, weights = np.where(usable, values, 0.0), np.where(usable, weights, 0.0)
-            # An anchor with no place is parked among the others, where it changes no scale.
-            parked = np.max(anchors, axis=1, where=placed, initial=-LARGEST, keepdims=True)
-            anchors, dt = np.where(placed, anchors, parked), np.where(placed, dt, 0.0)
-
-        geometry = make_geometry(anchors, dt, velocities, height)
-        problem = Problem(geometry, values[:m], values[m:], weights)
-        if "velocity" in self._arrays:
-            problem = problem.with_velocity(get("velocity", part), get("velocity covariance", part))
-        if "drift" in self._arrays:
-            problem = problem.with_drift(get("drift", part), get("drift variance", part))
-        return problem
 
 
-def _sane(array: Array) -> Array:
-    return np.abs(array) < LARGEST
+def _of(part: slice, batch: Array) -> Array:
+    return batch if len(batch) == 1 else batch[part]
+
+
+def rows(part: slice, vectors: Array, length: int) -> Array:
+    """A row for each round of a part, from a checked vector or batch of them."""
+    found = np.empty((part.stop - part.start, length))
+    found[:] = vectors if vectors.ndim < 2 else _of(part, vectors)
+    return found

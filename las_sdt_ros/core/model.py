@@ -1,106 +1,104 @@
-"""The measurement and motion models. The state is ``[p, b, v, k]``, with `b` in metres."""
+"""The paper's measurement model. The state is ``[p, b, v, k]``, with `b` in metres."""
 
-from functools import lru_cache
-from typing import Any, NamedTuple
+import math
 
 import numpy as np
 
 from .linalg import Array
-
-# The square of a micrometre, added to each squared range so that none is zero.
-_RANGE_FLOOR = 1e-12
-_ONES = {n: np.ones(n) for n in (2, 3)}
+from .table import COLUMNS, DOPPLER, DOPPLER_SIGMA, DT, LARGEST, TOA, TOA_SIGMA, VX, X
 
 
-class Geometry(NamedTuple):
-    """Where and when the anchors were heard. A batch adds a trailing axis to every array."""
+class Receptions:
+    """One round's measurements. Rows 0 to M - 1 are its TOAs, and the next M its Dopplers."""
 
-    anchors: Array  # (N, M)
-    dt: Array  # (M,)
-    # (M,) squared height above a 2D antenna. Never zero, so that neither is a range.
-    lift_squared: Array
-    velocities: Array | None  # (N, M)
-    lift_rate: Array | None  # (M,) height above a 2D antenna times vertical velocity
+    def __init__(self, dimensions: int) -> None:
+        if dimensions not in (2, 3):
+            raise ValueError(f"there are 2 or 3 dimensions, not {dimensions}")
+        self.dimensions, self.count = dimensions, 0
+        self._reserve(16)
+        self.range, self.range_rate = 0.0, 0.0
+        self.sight: Array = np.zeros(3)
+        self.turn: Array = np.zeros(3)
 
+    def _reserve(self, count: int) -> None:
+        self.anchors, self.velocities = np.zeros((count, 3)), np.zeros((count, 3))
+        self.dt, self.values = np.zeros(count), np.zeros(2 * count)
+        # One over sigma; 0 for what is missing or excluded. A problem appends its priors'.
+        self.weights = np.zeros(2 * count + 16)
+        self.given = np.zeros(2 * count)  # likewise, before anything was excluded
 
-def make_geometry(anchors: Array, dt: Array, velocities: Array | None, height: Any) -> Geometry:
-    """With the antenna's `height`, 3D anchors make a 2D problem whose ranges stay slant ranges."""
-    if height is None:
-        return Geometry(anchors, dt, np.zeros(dt.shape) + _RANGE_FLOOR, velocities, None)
-    lift = anchors[2] - height
-    if velocities is None:
-        return Geometry(anchors[:2], dt, lift * lift + _RANGE_FLOOR, None, None)
-    return Geometry(
-        anchors[:2], dt, lift * lift + _RANGE_FLOOR, velocities[:2], lift * velocities[2]
-    )
+    def load(self, table: Array, first: int, count: int) -> None:
+        """Take some rows of a table. What is not a sane number is missing."""
+        if table.shape[1] != COLUMNS or not 0 <= first <= first + count <= table.shape[0]:
+            raise ValueError("the table does not hold these receptions")
+        if count > self.dt.shape[0]:
+            self._reserve(count)
+        self.count = count
+        for i in range(count):
+            row, size = first + i, 0.0
+            for j in range(DT + 1):
+                size += abs(table[row, j])
+            placed = size < LARGEST
+            for j in range(3):
+                self.anchors[i, j] = table[row, X + j] if placed else 0.0
+                self.velocities[i, j] = table[row, VX + j] if placed else 0.0
+            self.dt[i] = table[row, DT] if placed else 0.0
+            self._set(i, table[row, TOA], table[row, TOA_SIGMA] * placed)
+            self._set(count + i, table[row, DOPPLER], table[row, DOPPLER_SIGMA] * placed)
 
+    def _set(self, row: int, value: float, sigma: float) -> None:
+        usable = abs(value) < LARGEST and 1e-12 <= sigma < LARGEST
+        self.values[row], self.weights[row] = value if usable else 0.0, 1 / sigma if usable else 0.0
+        self.given[row] = self.weights[row]
 
-def sight_lines(geometry: Geometry, state: Array) -> tuple[Array, Array]:
-    """The vector from each anchor to the receiver that hears it, and its squared length."""
-    n = len(geometry.anchors)
-    column = state[:, None]
-    offset = column[:n] - geometry.anchors
-    offset += column[n + 1 : -1] * geometry.dt
-    squares = _sum_axes(offset * offset)
-    squares += geometry.lift_squared
-    return offset, squares
+    def span(self) -> float:
+        """Seconds from the first reception to the last."""
+        first, last = LARGEST, -LARGEST
+        for i in range(self.count):
+            first, last = min(first, self.dt[i]), max(last, self.dt[i])
+        return max(last - first, 0.0)
 
+    def in_use(self, first: int, stop: int) -> int:
+        """How many of these rows have a weight."""
+        total = 0
+        for row in range(max(first, 0), min(stop, self.weights.shape[0])):
+            total += self.weights[row] > 0
+        return total
 
-def linearize(
-    geometry: Geometry, toa: Array, doppler: Array, state: Array, prior_rows: int = 0
-) -> Array:
-    """The paper's design matrix G, transposed, above a last row of residuals.
+    def in_order(self) -> list[int]:
+        """The receptions that hold a measurement, by their times."""
+        heard = []
+        for i in range(self.count):
+            if self.weights[i] + self.weights[self.count + i] > 0:
+                heard.append((self.dt[i], i))
+        return [i for _, i in sorted(heard)]
 
-    For an anchor at `q` with velocity `u`, heard `dt` after the epoch::
+    def look(self, i: int, state: Array, dt: float) -> None:
+        """The geometry of reception `i`, for a receiver that was in `state` `dt` before it.
 
-        r = p + v dt - q          e = r / |r|
-        toa     = |r| + b + k dt          metres
-        doppler = e . (v - u) + k         m/s, positive when receding
+        For an anchor at `q` with velocity `u`::
 
-    The columns are M TOAs, M Dopplers, and `prior_rows` more that are left for the caller to fill.
-    """
-    anchors, dt, _, velocities, lift_rate = geometry
-    n, m = anchors.shape[:2]
-    system = np.empty((2 * n + 3, 2 * m + prior_rows, *state.shape[1:]))
-    velocity = state[n + 1 : -1, None]
-    if velocities is not None:
-        velocity = velocity - velocities
-    offset, ranges = sight_lines(geometry, state)
-    np.sqrt(ranges, out=ranges)
-    sight = offset / ranges
-    range_rate = _sum_axes(sight * velocity)
-    if lift_rate is not None:
-        range_rate += lift_rate / ranges
-    turn = velocity - range_rate * sight
-    turn /= ranges
+            r = p + v dt - q          sight = r / |r|
+            toa     = |r| + b + k dt              metres
+            doppler = sight . (v - u) + k         m/s, positive when receding
 
-    toas, dopplers, drift = slice(m), slice(m, 2 * m), state[-1]
-    system[:n, toas], system[:n, dopplers] = sight, turn
-    system[n, toas], system[n, dopplers] = 1.0, 0.0
-    system[n + 1 : -2, toas], system[n + 1 : -2, dopplers] = sight * dt, turn * dt + sight
-    system[-2, toas], system[-2, dopplers] = dt, 1.0
-    # The offset goes first: it can be 1e9 m, and this difference is exact.
-    system[-1, toas] = toa - state[n] - drift * dt - ranges
-    system[-1, dopplers] = doppler - drift - range_rate
-    return system
-
-
-def _sum_axes(vectors: Array) -> Array:
-    # Either way costs a third of a call to sum().
-    if vectors.ndim == 2:
-        return _ONES[len(vectors)].dot(vectors)
-    total = vectors[0] + vectors[1]
-    if len(vectors) == 3:
-        total += vectors[2]
-    return total
+        `sight` and `turn` are the derivatives of the range and of its rate by the position.
+        """
+        n, squared, closing = self.dimensions, 1e-12, 0.0
+        for j in range(3):
+            velocity = state[n + 1 + j] if j < n else 0.0
+            offset = (state[j] + velocity * dt if j < n else 0.0) - self.anchors[i, j]
+            self.sight[j], self.turn[j] = offset, velocity - self.velocities[i, j]
+            squared += offset * offset
+            closing += offset * self.turn[j]
+        self.range = math.sqrt(squared)
+        inverse = 1.0 / self.range
+        self.range_rate = closing * inverse
+        for j in range(3):
+            self.sight[j] *= inverse
+            self.turn[j] = (self.turn[j] - self.range_rate * self.sight[j]) * inverse
 
 
 def transition(size: int, elapsed: float) -> Array:
     """The matrix that moves a state on at constant velocity and drift."""
-    same, rates = _transition_terms(size)
-    return same + elapsed * rates
-
-
-@lru_cache
-def _transition_terms(size: int) -> tuple[Array, Array]:
-    return np.eye(size), np.eye(size, k=size // 2)
+    return np.eye(size) + elapsed * np.eye(size, k=size // 2)

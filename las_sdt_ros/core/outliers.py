@@ -6,39 +6,30 @@ best set is excluded, and the sets that come close widen the covariance.
 """
 
 import math
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from . import start, verdict
-from .linalg import Array, PerRound
-from .minima import Hints, best_minimum
+from . import verdict
+from .linalg import Array
+from .minima import Search, chi_square_limit
 from .problem import Problem
-from .refine import Minimum, refine
 
 # How much larger than stated the noise may be, and how likely each factor is beforehand.
-_NOISE_FACTORS = np.array([1.0, 1.6, 2.5, 4.0, 6.5])
-_NOISE_PRIOR = np.array([0.96, 0.02, 0.012, 0.004, 0.001])
+_NOISE_FACTORS, _NOISE_PRIOR = np.array([[1, 1.6, 2.5, 4, 6.5], [0.96, 0.02, 0.012, 0.004, 0.001]])
 # Scores are minus twice a log probability. This one is for a fault of 5 sigma; larger faults are
 # equally likely in each decade.
 _FAULT_SCORE = 12.5
-_SMALL_FAULT = 5.0
 # A reflection only lengthens a path, so a TOA that is too short is the rarer fault.
 _SHORT_PATH_SCORE = 7.0
-# Sets that score this much worse than the best carry no weight.
-_NEGLIGIBLE = 12.0
 _BEAM = 16
-_MAX_FAULTS = 24
-# If the rival sets multiply the position's variance by more than this, the fault is unidentified.
-_DOUBT_LIMIT = 5.0
+# A fit that costs less cannot hide a fault.
+SUSPECT = _FAULT_SCORE - 2
 
 
 class Screened(NamedTuple):
-    """A round after exclusion."""
-
-    problem: Problem  # with the weights of the excluded rows at zero
-    minimum: Minimum
-    code: PerRound
+    code: int
     noise_factor: float = 1.0  # the noise that the covariance admits, over the stated noise
     score: float = math.inf  # minus twice the logarithm of its probability, less a constant
 
@@ -51,88 +42,88 @@ class _Explanation(NamedTuple):
     spread: Array  # about the best set's state, over all sets and noise levels
 
 
-def redundancy(jacobian: Array, weights: Array, covariance: Array) -> Array:
-    """For each row, one less its leverage: the share of an error in it that the residual shows."""
-    weighted = jacobian * weights
-    if weighted.ndim == 2:
-        return 1.0 - np.add.reduce(covariance.dot(weighted) * weighted)
-    return 1.0 - np.einsum("ijk,jmk,imk->mk", covariance, weighted, weighted)
-
-
-def suspect(problem: Problem, minimum: Minimum, code: PerRound) -> PerRound:
-    """Whether a fit is poor enough, as a whole or in one row, to search for faults."""
-    freedom = verdict.freedom(problem)
-    # No row's squared standardised residual can exceed the cost.
-    poor = minimum.cost > _FAULT_SCORE - 2
-    if poor.ndim or poor:
-        jacobian = problem.linearize(minimum.state)[:-1]
-        shown = np.maximum(redundancy(jacobian, problem.weights, minimum.covariance), 1e-6)
-        worst = np.maximum.reduce((minimum.residuals * problem.weights) ** 2 / shown)
-        limit = verdict.chi_square_limit(freedom, 1e-3)
-        poor = poor & (~(worst < _FAULT_SCORE - 2) | (minimum.cost > limit))
-    return poor & (code != verdict.TOO_FEW)
-
-
-def screen(problem: Problem, hints: Hints, minimum: Minimum, code: int) -> Screened:
-    """Exclude the faults from a suspect round, given its fit with all rows."""
-    heard = problem.toa_weights > 0
-    misfit = np.max(minimum.residuals[: len(heard)][heard] ** 2)
+def screen(search: Search, initial: Array | None = None) -> Screened:
+    """Solve the search's problem, and set the weights of its faults to zero."""
+    problem, code = search.problem, search.solve(initial, False)
+    if code == verdict.TOO_FEW or not _is_suspect(search):
+        return Screened(code, 1.0, search.best.cost)
+    weights, m = problem.row_weights(), problem.count
+    state, heard = search.best.moments()[0], weights[:m] > 0
     # A gross fault drags the fit to where the linearised problem is another problem.
-    dragged = code != verdict.VALID or misfit > 0.05**2 * problem.reach_squared(minimum.state)
-    states: list[Array | None] = [minimum.state]
-    if dragged:
-        states.append(start.consensus(problem))
-    attempts = [_settle(problem, state) for state in states if state is not None]
+    misfit = abs(problem.at(state)[:m, -1][heard]).max()
+    dragged = code != verdict.VALID or misfit > 0.05 * problem.farthest
+    attempts = [_settle(search, each) for each in (state, *(_consensus(search) if dragged else ()))]
     if not any(attempts):
-        minimum, code = best_minimum(problem, hints)
-        attempts = [_settle(problem, minimum.state)]
+        search.solve(None, True)
+        attempts = [_settle(search, search.best.moments()[0])]
     found = min(filter(None, attempts), key=lambda attempt: attempt.score, default=None)
     if found is None:
-        return Screened(problem, minimum, code or verdict.INCONSISTENT)
+        return Screened(search.solve(None, True) or verdict.INCONSISTENT)
 
-    for rows in (problem.velocity_rows, problem.drift_rows):
-        if rows is not None and not found.kept[rows].all() and problem.weights[rows].any():
+    for first, count in ((problem.velocity_row, problem.dimensions), (problem.drift_row, 1)):
+        if first >= 0 and weights[first] and not found.kept[first : first + count].all():
             # An aid that is wrong on one axis is not trusted on the others.
-            weights = problem.weights.copy()
-            weights[rows] = 0.0
-            return solve_screened(problem.reweighted(weights), hints)
+            weights[first : first + count] = 0.0
+            return screen(search)
 
     # Solving afresh, at the noise that was found, settles mirror images without the faults.
     factor = math.sqrt(found.noise_variance)
-    cleaned = problem.reweighted(problem.weights * found.kept)
-    minimum, code = best_minimum(cleaned.reweighted(cleaned.weights / factor), hints)
-    minimum.cost *= found.noise_variance
-    own = found.covariance * found.noise_variance
-    doubt = verdict.position_variance(found.spread) / verdict.position_variance(own)
+    weights *= found.kept / factor
+    code, best = search.solve(None, True), search.best
+    best.cost *= found.noise_variance
+    own, covariance = found.covariance * found.noise_variance, best.covariance.array()
+    doubt = np.divide(verdict.position_variance(found.spread), verdict.position_variance(own))
     # The spread belongs to the linearisation, which may have been at the mirror image.
     scale = np.sqrt(np.outer(own.diagonal(), own.diagonal()))
-    if np.all(abs(own - minimum.covariance) <= 0.3 * abs(own) + 0.1 * scale):
-        minimum.covariance = found.spread
-    else:
-        minimum.covariance = minimum.covariance * max(doubt, 1.0)
+    same = np.all(abs(own - covariance) <= 0.3 * abs(own) + 0.1 * scale)
+    best.covariance.assign(found.spread if same else covariance * max(doubt, 1.0))
     # Enough exclusions make anything fit, so the TOAs that stay must still check one another.
-    left = int(np.count_nonzero(cleaned.toa_weights))
-    excluded = int(np.count_nonzero(heard)) - left
-    unchecked = left - problem.dimensions - 1 < min(excluded, 2)
-    if code == verdict.VALID:
-        unsure = unchecked or doubt > _DOUBT_LIMIT
-        code = verdict.UNIDENTIFIED if unsure else verdict.judge(cleaned, minimum)
-    return Screened(cleaned, minimum, code, factor, found.score)
+    # Nor is a fault identified if its rivals multiply the position's variance several times.
+    left = problem.in_use(0, m)
+    unsure = left - problem.dimensions - 1 < min(heard.sum() - left, 2) or doubt > 5.0
+    code = code or (verdict.UNIDENTIFIED if unsure else search.judge(best))
+    return Screened(code, factor, found.score)
 
 
-def solve_screened(problem: Problem, hints: Hints, initial: Array | None = None) -> Screened:
-    """Solve one round, and exclude its faults."""
-    minimum, code = best_minimum(problem, hints, initial, thorough=False)
-    if not suspect(problem, minimum, code):
-        return Screened(problem, minimum, code, 1.0, minimum.cost)
-    if initial is not None and hints.position is None:
-        hints = hints._replace(position=initial[: problem.dimensions])
-    return screen(problem, hints, minimum, code)
+def _is_suspect(search: Search) -> bool:
+    """Whether a fit is poor enough, as a whole or in one row, to search for faults."""
+    problem, cost = search.problem, search.best.cost
+    if not cost > SUSPECT:
+        return False
+    state, covariance = search.best.moments()
+    system = problem.at(state) * problem.row_weights()[:, None]
+    shown = 1.0 - np.sum(system[:, :-1].dot(covariance) * system[:, :-1], axis=1)
+    worst = np.max(system[:, -1] ** 2 / np.maximum(shown, 1e-6))
+    return not worst < SUSPECT or cost > chi_square_limit(search.freedom(), 3.1)
 
 
-def _settle(problem: Problem, state: Array) -> _Explanation | None:
+def _consensus(search: Search) -> list[Array]:
+    """A start that gross faults cannot move (least median of squares), if a TOA is to spare."""
+    problem, tries = search.problem, 10 * _BEAM
+    n, m, weights = problem.dimensions, problem.count, problem.row_weights()
+    heard, values = np.flatnonzero(weights[:m]), np.asarray(problem.values)
+    if len(heard) <= n + 2:
+        return []
+    search.starts.survey()
+    dopplers = values[m : 2 * m][weights[m : 2 * m] > 0]
+    # The subsets are drawn from a sorted list, so the order of the measurements cannot matter.
+    heard = heard[np.argsort(values[heard])]
+    members = np.array(list(islice(combinations(range(len(heard)), n + 2), tries + 1)))
+    if len(members) > tries:
+        members = np.argsort(np.random.default_rng(0).random((tries, len(heard))))[:, : n + 2]
+    subsets = np.zeros((len(members), m))
+    np.put_along_axis(subsets, heard[members], 1.0, axis=1)
+    drift = np.median(dopplers) if len(dopplers) else search.starts.drift
+    states, misfits = search.starts.of_subsets(subsets, drift)
+    median = np.sort(misfits[:, heard])[:, (len(heard) + n + 1) // 2]
+    return [states[np.argmin(np.nan_to_num(median, nan=np.inf))]]
+
+
+def _settle(search: Search, state: Array) -> _Explanation | None:
     """Search and refit in turn until the search confirms its own linearisation."""
-    kept = None
+    problem, kept = search.problem, None
+    weights = problem.row_weights()
+    given = weights.copy()
     for _ in range(5):
         found = _search(problem, state)
         if found is None:
@@ -140,34 +131,34 @@ def _settle(problem: Problem, state: Array) -> _Explanation | None:
         if kept is not None and np.array_equal(found.kept, kept):
             break
         kept = found.kept
-        minimum = refine(problem.reweighted(problem.weights * kept), state)
-        state = minimum.state
+        weights *= kept
+        search.best.descend_from(state)
+        state, weights[:] = search.best.moments()[0], given
     assert found is not None
-    freedom = int(np.count_nonzero(found.kept)) - problem.size
-    limit = verdict.chi_square_limit(freedom, 1e-3) * _NOISE_FACTORS[-1] ** 2
-    return found if minimum.cost < limit else None
+    limit = chi_square_limit(int(found.kept.sum()) - problem.size, 3.1)
+    return found if search.best.cost < limit * _NOISE_FACTORS[-1] ** 2 else None
 
 
 def _search(problem: Problem, state: Array) -> _Explanation | None:
     """Beam search over sets of faulty rows, in the problem linearised at `state`."""
-    system = problem.linearize(state) * problem.weights
+    system = (problem.at(state) * problem.row_weights()[:, None]).T
     if not np.isfinite(system).all():
         return None
-    m, size = len(problem.toa), problem.size
+    m, size = problem.count, problem.size
     # Working in an orthonormal basis of the Jacobian keeps every small system well conditioned.
     basis, upper = np.linalg.qr(system[:-1].T)
     lengths = np.linalg.norm(system[:-1], axis=1)
     if not np.all(abs(upper.diagonal()) > 1e-7 * lengths):
         return None
     residuals = system[-1]
-    present = problem.weights > 0
+    present = problem.row_weights() > 0
     toas = np.count_nonzero(present[:m])
     freedom = int(np.count_nonzero(present)) - size
     is_toa = np.arange(len(present)) < m
 
     levels = []
     kept, best = present[None], math.inf
-    for faults in range(min(max(freedom - 1, 0), _MAX_FAULTS) + 1):
+    for faults in range(min(max(freedom, 1), 25)):
         used = basis * kept[:, :, None]
         normal = basis.T @ used
         inverses = np.linalg.inv(normal)
@@ -179,9 +170,8 @@ def _search(problem: Problem, state: Array) -> _Explanation | None:
         scores = fit_scores + fault_scores + np.linalg.slogdet(normal)[1]
         levels.append((kept, scores, variances, shifts, inverses))
         best = min(best, scores.min())
-        if (faults + 1) * (_FAULT_SCORE - 1) + _floor(freedom - faults - 1, costs.min()) > (
-            best + _NEGLIGIBLE
-        ):
+        # Stop when even the best fit of a larger set would carry no weight.
+        if faults * (_FAULT_SCORE - 1) + min(costs.min(), 0.4 * (freedom - faults - 1)) > best:
             break
 
         shown = 1.0 - np.sum((used @ inverses) * used, axis=2)
@@ -216,14 +206,9 @@ def _search(problem: Problem, state: Array) -> _Explanation | None:
     )
 
 
-def _floor(freedom: int, cost: float) -> float:
-    """About the least that the fit of a larger set can score."""
-    return min(cost, 0.4 * freedom)
-
-
 def _fault_score(sizes: Array, is_toa: Array) -> Array:
     """The score of faults of these sizes in sigmas."""
-    larger = 2 * np.log(np.maximum(abs(sizes) / _SMALL_FAULT, 1.0))
+    larger = 2 * np.log(np.maximum(abs(sizes) / 5.0, 1.0))
     return _FAULT_SCORE + larger + _SHORT_PATH_SCORE * (is_toa & (sizes < 0))
 
 

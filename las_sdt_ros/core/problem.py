@@ -1,143 +1,164 @@
 """The one weighted least squares problem behind every estimator."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
 
 import numpy as np
 
-from .linalg import Array, PerRound, inverse_root
-from .model import Geometry, linearize, sight_lines
-
-# Larger magnitudes are corrupt data: float64 cannot resolve a range beside them.
-LARGEST = 1e15
-# An aid that claims to be exact, or to know nothing, must still have a finite weight.
-_SMALLEST_VARIANCE, _LARGEST_VARIANCE = 1e-14, 1e14
+from .linalg import Array, Matrix
+from .model import Receptions
+from .table import LARGEST
 
 
-@dataclass(eq=False, slots=True)
-class Problem:
-    """Measurements and Gaussian priors as weighted rows. A batch adds a trailing axis.
+class Problem(Receptions):
+    """Measurements and Gaussian priors as weighted rows: M TOAs, M Dopplers, then the priors.
 
-    The rows are M TOAs, M Dopplers, then R rows of priors. A row that is missing or rejected has
-    weight zero, so dropping a measurement and dropping an aid are the same operation.
+    A row that is missing or rejected has weight zero, so dropping a measurement and dropping an
+    aid are the same operation.
     """
 
-    geometry: Geometry
-    toa: Array  # (M,)
-    doppler: Array  # (M,)
-    weights: Array  # (2M + R,) one over sigma; 1 for a prior's row, which is already whitened
-    prior_jacobian: Array | None = None  # (S, R)
-    prior_means: Array | None = None  # (S, R) for each row, the mean of the prior that it is from
-    velocity_rows: slice | None = None
-    drift_rows: slice | None = None
-    known: int = 0  # priors on the position or the offset, each of which stands in for an anchor
+    def __init__(self, dimensions: int) -> None:
+        Receptions.__init__(self, dimensions)
+        self.size, self.rows = 2 * dimensions + 2, 0
+        self.known = 0  # priors on the position or the offset; each stands in for an anchor
+        self.velocity_row, self.drift_row = -1, -1  # of the aids, if there are any
+        self.aided_drift = 0.0
+        self._priors: Array = np.zeros((16, 9))  # a whitened row of the Jacobian, and its mean
+        self._block: Array = np.zeros((3, 3))
+        self._row: Array = np.zeros(8)
+        # Of the last linearisation:
+        self.normal, self.cost, self.farthest, self.nearest = Matrix(self.size), 0.0, 0.0, 0.0
+        self.gradient: Array = np.zeros(8)
+        self.system = np.zeros((0, 9))  # each row of the paper's G, and in column 8 its residual
 
-    @property
-    def dimensions(self) -> int:
-        return len(self.geometry.anchors)
+    def load(self, table: Array, first: int, count: int) -> None:
+        Receptions.load(self, table, first, count)
+        self.rows, self.known, self.velocity_row, self.drift_row = 2 * count, 0, -1, -1
+        if self.system.shape[0] < self.weights.shape[0]:
+            self.system = np.zeros((self.weights.shape[0], 9))
 
-    @property
-    def size(self) -> int:
-        """The length of the state."""
-        return 2 * len(self.geometry.anchors) + 2
+    def pose(
+        self, table: Array, m: int, velocity: Array | None, drift: Array | None, k: int
+    ) -> None:
+        """Become round `k` of a batch with `m` anchors. The aids have a row for each round."""
+        self.load(table, k * m, m)
+        if velocity is not None:
+            self.add_velocity(velocity, k)
+        if drift is not None:
+            if drift.shape[1] != 2 or not 0 <= k < drift.shape[0]:
+                raise ValueError("the table does not hold this drift")
+            self.add_drift(drift[k, 0], drift[k, 1])
 
-    @property
-    def toa_weights(self) -> Array:
-        return self.weights[: len(self.toa)]
+    def add_prior(self, index: int, mean: float, variance: float) -> int:
+        """On one element of the state. Returns its row."""
+        prior = self.rows - 2 * self.count
+        if prior == 16 or not 0 <= index < self.size:
+            raise ValueError("there is no room for this prior")
+        usable = abs(mean) < LARGEST and variance >= 0
+        # An aid that claims to be exact, or to know nothing, must still have a finite weight.
+        weight = 1 / math.sqrt(min(variance, 1e14) + 1e-14) if usable else 0.0
+        for j in range(8):
+            self._priors[prior][j] = weight * (j == index)
+        self._priors[prior][8], self.weights[self.rows] = weight * mean if usable else 0.0, usable
+        self.rows += 1
+        self.known += usable and index <= self.dimensions
+        return self.rows - 1
 
-    @property
-    def doppler_weights(self) -> Array:
-        return self.weights[len(self.toa) : 2 * len(self.toa)]
+    def add_drift(self, drift: float, variance: float) -> None:
+        self.drift_row, self.aided_drift = self.add_prior(self.size - 1, drift, variance), drift
 
-    def linearize(self, state: Array) -> Array:
-        """The unweighted ``(S + 1, rows)`` Jacobian and residuals at `state`."""
-        if self.prior_jacobian is None or self.prior_means is None:
-            return linearize(self.geometry, self.toa, self.doppler, state)
-        rows = self.prior_jacobian.shape[1]
-        system = linearize(self.geometry, self.toa, self.doppler, state, rows)
-        system[:-1, -rows:] = self.prior_jacobian
-        offsets = self.prior_means - state[:, None]
-        system[-1, -rows:] = np.add.reduce(offsets * self.prior_jacobian)
-        return system
+    def add_velocity(self, aids: Array, row: int) -> None:
+        """The row holds the velocity and then its covariance. Each axis is given the earlier."""
+        n, first = self.dimensions, self.rows - 2 * self.count
+        if aids.shape[1] != n + n * n or not 0 <= row < aids.shape[0]:
+            raise ValueError("the table does not hold this velocity")
+        self.velocity_row = self.rows
+        for i in range(n):
+            for j in range(i + 1):
+                total = aids[row, n + n * i + j]
+                for k in range(j):
+                    total -= self._block[i][k] * self._block[j][k]
+                if j < i:
+                    self._block[i][j] = total * self._priors[first + j][n + 1 + j]
+            self.add_prior(n + 1 + i, aids[row, i], total)
+            weight = self._priors[first + i][n + 1 + i]
+            for j in range(i):
+                for k in range(9):
+                    self._priors[first + i][k] -= (
+                        weight * self._block[i][j] * self._priors[first + j][k]
+                    )
+        if self.in_use(self.velocity_row, self.rows) < n:
+            for i in range(n):
+                self.weights[self.velocity_row + i] = 0.0
 
-    def reach_squared(self, state: Array) -> PerRound:
-        """The squared distance to the farthest anchor: the scale on which the model bends."""
-        return np.maximum.reduce(sight_lines(self.geometry, state)[1])
+    def linearize(self, state: Array) -> None:
+        """Fill `system`."""
+        n, m = self.dimensions, self.count
+        offset, drift = state[n], state[2 * n + 1]
+        self.farthest, self.nearest = 0.0, LARGEST
+        for i in range(m):
+            dt = self.dt[i]
+            self.look(i, state, dt)
+            for j in range(n):
+                sight, turn = self.sight[j], self.turn[j]
+                self.system[i, j], self.system[m + i, j] = sight, turn
+                self.system[i, n + 1 + j] = sight * dt
+                self.system[m + i, n + 1 + j] = turn * dt + sight
+            self.system[i, n], self.system[m + i, n] = 1.0, 0.0
+            self.system[i, 2 * n + 1], self.system[m + i, 2 * n + 1] = dt, 1.0
+            # The offset goes first: it can be 1e9 m, and this difference is exact.
+            self.system[i, 8] = self.values[i] - offset - drift * dt - self.range
+            self.system[m + i, 8] = self.values[m + i] - drift - self.range_rate
+            if self.weights[i] + self.weights[m + i] > 0:
+                self.farthest = max(self.farthest, self.range)
+                self.nearest = min(self.nearest, self.range)
+        for row in range(2 * m, self.rows):
+            self.system[row, 8] = self._priors[row - 2 * m][8]
+            for j in range(self.size):
+                self.system[row, j] = self._priors[row - 2 * m][j]
+                self.system[row, 8] -= self.system[row, j] * state[j]
 
-    def reweighted(self, weights: Array) -> "Problem":
-        return Problem(
-            self.geometry,
-            self.toa,
-            self.doppler,
-            weights,
-            self.prior_jacobian,
-            self.prior_means,
-            self.velocity_rows,
-            self.drift_rows,
-            self.known,
-        )
+    def accumulate(self) -> None:
+        """The normal equations of `system`."""
+        self.normal.clear()
+        self.cost = 0.0
+        for j in range(8):
+            self.gradient[j] = 0.0
+        for row in range(self.rows):
+            if self.weights[row] > 0:
+                precision, residual = self.weights[row] * self.weights[row], self.system[row, 8]
+                self.cost += precision * residual * residual
+                for j in range(8):
+                    self._row[j] = self.system[row, j]
+                    self.gradient[j] += precision * residual * self._row[j]
+                self.normal.add_outer(self._row, precision)
 
-    def without_doppler(self) -> "Problem":
-        problem = self.reweighted(self.weights.copy())
-        problem.doppler_weights[:] = 0.0
-        return problem
+    def at(self, state: Array) -> Array:
+        """The unweighted Jacobian at a state, with the residuals as one more column."""
+        for j in range(self.size):
+            self._row[j] = state[j]
+        self.linearize(self._row)
+        return np.asarray(self.system)[: self.rows, [*range(self.size), 8]]
 
-    def with_prior(self, first: int, mean: Array, covariance: Array) -> "Problem":
-        """Add a Gaussian prior on ``state[first : first + len(mean)]``, as the last rows."""
-        count, batch = len(mean), mean.shape[1:]
-        both = np.zeros((2, self.size, count, *batch))
-        jacobian, means = both[0], both[1]
-        jacobian[first : first + count] = inverse_root(covariance)
-        means[first : first + count] = mean[:, None]
-        problem = self.reweighted(np.concatenate((self.weights, mean)))
-        problem.weights[-count:] = 1.0
-        if not np.vdot(both, both) < LARGEST**2:
-            usable = (abs(both) < LARGEST).all(axis=(0, 1, 2))
-            jacobian, means = np.where(usable, both, 0.0)
-            problem.weights[-count:] = usable
-        if self.prior_jacobian is not None and self.prior_means is not None:
-            jacobian = np.concatenate((self.prior_jacobian, jacobian), axis=1)
-            means = np.concatenate((self.prior_means, means), axis=1)
-        problem.prior_jacobian, problem.prior_means = jacobian, means
-        return problem
+    def at_each(
+        self, m: int, table: Array, velocity: Array | None, drift: Array | None, states: Array
+    ) -> tuple[Array, Array]:
+        """As `at` for each round of a batch, and the weights of their rows."""
+        count, size = states.shape[0], self.size
+        if states.shape[1] != size:
+            raise ValueError(f"a state has {size} elements")
+        rows = 2 * m + self.dimensions * (velocity is not None) + (drift is not None)
+        systems, weights = np.empty((count, rows, size + 1)), np.empty((count, rows))
+        for k in range(count):
+            self.pose(table, m, velocity, drift, k)
+            for j in range(size):
+                self._row[j] = states[k, j]
+            self.linearize(self._row)
+            for row in range(rows):
+                weights[k, row] = self.weights[row]
+                for j in range(size + 1):
+                    systems[k, row, j] = self.system[row, j if j < size else 8]
+        return np.asarray(systems), np.asarray(weights)
 
-    def with_known(self, index: int, mean: float, variance: float) -> "Problem":
-        """Add a prior on one coordinate of the position, or on the offset."""
-        problem = self.with_prior(index, np.array([mean]), np.array([[variance]]))
-        problem.known += 1
-        return problem
-
-    def with_velocity(self, velocity: Array, covariance: Array) -> "Problem":
-        problem = self.with_prior(self.dimensions + 1, velocity, _tame(covariance))
-        problem.velocity_rows = slice(len(self.weights), len(problem.weights))
-        return problem
-
-    def with_drift(self, drift: PerRound, variance: PerRound) -> "Problem":
-        problem = self.with_prior(self.size - 1, drift[None], _tame(variance[None, None]))
-        problem.drift_rows = slice(len(self.weights), len(problem.weights))
-        return problem
-
-    def take(self, rounds: Any) -> "Problem":
-        """Some rounds of a batch, or with an integer, one round on its own."""
-
-        def pick(array: Any) -> Any:
-            return None if array is None else np.take(array, rounds, axis=-1)
-
-        return Problem(
-            Geometry(*map(pick, self.geometry)),
-            pick(self.toa),
-            pick(self.doppler),
-            pick(self.weights),
-            pick(self.prior_jacobian),
-            pick(self.prior_means),
-            self.velocity_rows,
-            self.drift_rows,
-            self.known,
-        )
-
-
-def _tame(covariance: Array) -> Array:
-    tamed = np.minimum(covariance, _LARGEST_VARIANCE)
-    for i in range(len(tamed)):
-        tamed[i, i] += _SMALLEST_VARIANCE
-    return tamed
+    def row_weights(self) -> Array:
+        """A view, through which rows can be excluded."""
+        return np.asarray(self.weights)[: self.rows]

@@ -1,18 +1,26 @@
 """LAS-SDT and its variants on one round or a batch."""
 
 import math
-from dataclasses import fields
+import threading
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import outliers
-from .fix import Fix, blank_fix, make_fix
-from .inputs import Inputs
-from .linalg import Array
-from .minima import Hints, best_minimum
-from .problem import Problem
+from .fix import Fix, unpack, width
+from .inputs import Inputs, rows
+from .minima import Search
 from .round import DriftAid, Round, VelocityAid
+
+
+class _Searches(threading.local):
+    """Making one costs several times as much as a solve."""
+
+    def __init__(self) -> None:
+        self.by_dimensions = {n: Search(n) for n in (2, 3)}
+
+
+_searches = _Searches()
 
 
 def solve(
@@ -43,49 +51,24 @@ def solve(
             be solved gives an invalid fix with a reason.
     """
     inputs = Inputs(round_, velocity, drift)
-    size = 2 * inputs.dimensions + 2
-    if initial is not None:
-        inputs.add("initial", initial, (size,))
-    if hint is not None:
-        inputs.add("hint", hint, (inputs.dimensions,))
-
-    def solve_part(part: slice | None) -> Fix:
-        hints = Hints(inputs.get("hint", part), min_height, max_height)
-        start = inputs.get("initial", part)
-        return solve_problem(inputs.problem(part), hints, reject_outliers, start)
-
+    n, size = inputs.dimensions, inputs.size
+    starts = None if initial is None else inputs.checked("initial", initial, (size,))
+    hints = None if hint is None else inputs.checked("hint", hint, (n,))
+    search, count = _searches.by_dimensions[n], inputs.count
+    search.min_height, search.max_height = min_height, max_height
+    numbers = np.empty((1 if count is None else count, width(size, inputs.anchor_count)))
     with np.errstate(all="ignore"):
-        if inputs.count is None:
-            return solve_part(None)
-        whole = blank_fix((inputs.count,), inputs.anchor_count, size)
-        for part in inputs.slices():
-            fix = solve_part(part)
-            for field in fields(Fix):
-                getattr(whole, field.name)[part] = getattr(fix, field.name)
-        return whole
-
-
-def solve_problem(
-    problem: Problem, hints: Hints, reject_outliers: bool, initial: Array | None = None
-) -> Fix:
-    """`solve` on checked input."""
-    batch = problem.toa.shape[1:]
-    if not len(problem.toa):
-        return blank_fix(batch, 0, problem.size)
-    if reject_outliers and not batch:
-        cleaned, minimum, code, factor, _ = outliers.solve_screened(problem, hints, initial)
-        return make_fix(problem, cleaned.weights > 0, minimum, code, factor)
-    minimum, code = best_minimum(problem, hints, initial, thorough=not reject_outliers)
-    used = problem.weights > 0
-    if not reject_outliers:
-        return make_fix(problem, used, minimum, code)
-    factors = np.ones(batch)
-    for i in np.flatnonzero(outliers.suspect(problem, minimum, code)):
-        own = hints if hints.position is None else hints._replace(position=hints.position[:, i])
-        start = None if initial is None else initial[:, i]
-        cleaned, alone, code[i], factors[i], _ = outliers.solve_screened(
-            problem.take(i), own, start
-        )
-        minimum.put(i, alone)
-        used[:, i] = cleaned.weights > 0
-    return make_fix(problem, used, minimum, code, factors)
+        for part in inputs.parts():
+            start = None if starts is None else rows(part, starts, size)
+            near = None if hints is None else rows(part, hints, n)
+            table, aids, found = inputs.table(part), inputs.aids(part), numbers[part]
+            search.solve_each(table, *aids, start, near, not reject_outliers, found)
+            for k in (
+                np.flatnonzero(found[:, 2] > outliers.SUSPECT).tolist() if reject_outliers else ()
+            ):
+                search.problem.pose(table, inputs.anchor_count, *aids, k)
+                search.choose_by(None if near is None else near[k], min_height, max_height)
+                code, factor, _ = outliers.screen(search, None if start is None else start[k])
+                search.report(code, found, k)
+                found[k, 4] = factor
+    return unpack(numbers[0] if count is None else numbers, size)

@@ -1,13 +1,6 @@
-"""Why a fix is refused, and the tests that decide it."""
+"""Why a fix is refused."""
 
-from functools import lru_cache
-
-import numpy as np
-from scipy.special import chdtri
-
-from .linalg import Array, PerRound, dot, everyone
-from .problem import Problem
-from .refine import Minimum
+from .linalg import Array
 
 REASONS = (
     "",
@@ -38,50 +31,10 @@ REASONS = (
 
 # Beyond this ratio of squared sigma to squared range, a covariance no longer describes the error.
 LINEAR_LIMIT = 0.25**2
-# A variance inflation above this leaves no digits in the inverse.
-_INFLATION_LIMIT = 1e12
-_MOST_FREEDOM = 4096
+# Sigmas from which something is beyond doubt.
+SURE = 4.0
 
 
-@lru_cache
-def _limits(false_alarm: float) -> Array:
-    return chdtri(np.maximum(np.arange(_MOST_FREEDOM + 1), 1), false_alarm)
-
-
-def chi_square_limit(freedom: PerRound, false_alarm: float) -> PerRound:
-    """The cost that Gaussian noise exceeds with probability `false_alarm`."""
-    if isinstance(freedom, np.ndarray):
-        return _limits(false_alarm).take(freedom, mode="clip")
-    return _limits(false_alarm)[min(max(freedom, 0), _MOST_FREEDOM)]
-
-
-def count(weights: Array) -> PerRound:
-    return (
-        int(np.count_nonzero(weights)) if weights.ndim == 1 else np.count_nonzero(weights, axis=0)
-    )
-
-
-def freedom(problem: Problem) -> PerRound:
-    """The number of rows in use beyond the size of the state."""
-    return count(problem.weights) - problem.size
-
-
-def position_variance(covariance: Array) -> PerRound:
-    total = covariance[0, 0] + covariance[1, 1]
-    return total + covariance[2, 2] if len(covariance) == 8 else total
-
-
-def has_full_rank(information: Array, covariance: Array) -> PerRound:
-    return dot(covariance.diagonal().T, information.diagonal().T) < _INFLATION_LIMIT
-
-
-def judge(problem: Problem, minimum: Minimum, reach_squared: PerRound = None) -> PerRound:
-    """The verdict on a minimum's rank, geometry and convergence."""
-    regular = has_full_rank(minimum.information, minimum.covariance)
-    if reach_squared is None:
-        reach_squared = problem.reach_squared(minimum.state)
-    linear = position_variance(minimum.covariance) < LINEAR_LIMIT * reach_squared
-    if everyone(regular & linear & minimum.converged):
-        return np.zeros(regular.shape, dtype=int) if regular.ndim else VALID
-    tests = [~regular, ~linear, ~minimum.converged]
-    return np.select(tests, [LOST_RANK, POOR_GEOMETRY, NOT_CONVERGED], VALID)[()]
+def position_variance(covariance: Array) -> float:
+    total = covariance.item(0, 0) + covariance.item(1, 1)
+    return total + covariance.item(2, 2) if len(covariance) == 8 else total

@@ -5,6 +5,9 @@ from scenes import measure
 from las_sdt_ros.core import Round, predict
 from las_sdt_ros.core.inputs import Inputs
 from las_sdt_ros.core.model import transition
+from las_sdt_ros.core.problem import Problem
+
+pytestmark = pytest.mark.quick
 
 
 def scene(n, height):
@@ -25,7 +28,8 @@ def test_the_jacobian_is_the_numerical_derivative(n, height):
     numerical = (
         np.hstack(predict(round_, state + steps)) - np.hstack(predict(round_, state - steps))
     ) / 2e-5
-    np.testing.assert_allclose(Inputs(round_).problem().linearize(state)[:-1], numerical, atol=1e-7)
+    (problem := Problem(n)).load(Inputs(round_).table(slice(0, 1)), 0, 6)
+    np.testing.assert_allclose(problem.at(state)[:, :-1].T, numerical, atol=1e-7)
 
 
 @CASES

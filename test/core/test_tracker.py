@@ -32,6 +32,7 @@ def test_it_starts_with_no_guess_and_names_a_blocked_path():
     assert tracker.findings.blocked == pytest.approx({"d": 1.2}, abs=0.3)
 
 
+@pytest.mark.quick
 def test_it_takes_one_packet_at_a_time():
     tracker = Tracker(max_height=2.5)
     for time, round_, _ in circling(60):
@@ -42,6 +43,7 @@ def test_it_takes_one_packet_at_a_time():
     assert fix.position[:2] == pytest.approx([*circling(60)][-1][2][:2], abs=0.25)
 
 
+@pytest.mark.quick
 def test_what_is_wrong_is_named():
     tracker, (_, round_, _) = Tracker(), next(circling(1))
     assert not tracker.update(0.0, Round(HALL, DT, np.nan, 0.1)).valid

@@ -1,67 +1,116 @@
-"""Steps of the receiver's clock, which all anchors show alike."""
+"""The receiver's clock: how it runs, and its steps, which all anchors show alike."""
 
-from statistics import median
+from math import inf
 
 import numpy as np
 
+from ..kalman import Row
 from ..linalg import Array
-from .measurement import Rows
-from .state import Belief, Layout
+from .hypotheses import Beam, Hypothesis
+from .labels import FRESH, STEADY
+from .noise import ProcessNoise
+from .observation import ANY_DRIFT
+from .sensors import Radio
+from .state import Layout
 
-# A step is a median innovation of this many sigmas.
-_STEP_SIGMAS = 4.0
-# After a step the variance is this many times an innovation's, which is as good as unknown.
-_FORGETTING = 1e4
-# TOAs that scatter by more sigmas than this are corrupt, and must not cost the offset its digits.
-_WIDEST = 1e3
-# A clock that steps in more than this share of about the last 20 rounds is new in every round.
-_EVERY_ROUND, _MEMORY = 0.25, 20
-
-
-class ClockSteps:
-    def __init__(self, model: str) -> None:
-        self._model = model
-        self._share, self._stepped = 0.0, False
-
-    def follow(self, layout: Layout, prior: Belief, rows: Rows, m: int, elapsed: float) -> bool:
-        """Restart the offset or the drift of `prior` if it has stepped, and say whether."""
-        always = self._model == "per_round" or self._share > _EVERY_ROUND
-        calm = max(abs(rows.residuals).tolist()) < _STEP_SIGMAS
-        if self._model == "zero" or (calm and not always):
-            self._share, self._stepped = self._share * (1 - 1 / _MEMORY), False
-            return False
-        jacobian, toas = rows.jacobian, len(rows.slots)
-        variances = np.add.reduce(jacobian.dot(prior.covariances[0]) * jacobian, axis=1) + 1.0
-        sigmas, errors = np.sqrt(variances) / rows.weights, rows.residuals / rows.weights
-        dopplers = slice(toas, int(np.searchsorted(rows.places, 2 * m)))
-        drift = _common_step(errors[dopplers], sigmas[dopplers])
-        if drift is not None:
-            _restart(prior, layout.drift, drift, _FORGETTING * sigmas[dopplers].max() ** 2)
-            errors = errors - drift * jacobian[:, layout.drift] / rows.weights
-        offset = _common_step(errors[:toas], sigmas[:toas])
-        again, self._stepped = self._stepped, offset is not None
-        self._share += (self._stepped - self._share) / _MEMORY
-        if toas and (always or self._stepped):
-            noise = median((1.0 / rows.weights[:toas]).tolist())
-            scatter = max(float(np.ptp(np.percentile(errors[:toas], (25, 75)))), noise)
-            shift, scatter = median(errors[:toas].tolist()), min(scatter, _WIDEST * noise)
-            _restart(prior, layout.offset, shift, _FORGETTING * scatter**2)
-        if offset is not None and again and not always and dopplers.start == dopplers.stop:
-            # With no Doppler, a step of the drift shows as one of the offset in every round.
-            _restart(prior, layout.drift, 0.0, (offset / elapsed) ** 2)
-        return always or self._stepped or drift is not None
+# A first guess at how an offset wanders apart from its drift, in squared TOA sigmas a second, and
+# at how the offset of two-way ranges does as their radios warm up.
+_OFFSET_WALK, _WARMING = 0.001, 0.04
+# The logarithm of the probability that the clock has stepped.
+_STEP = -3.0
+# A variance of this many times an innovation's is as good as unknown.
+_FORGETTING = 100.0
 
 
-def _common_step(errors: Array, sigmas: Array) -> float | None:
-    if len(errors) < 2:
-        return None
-    step = median(errors.tolist())
-    before, after = (median(abs(each / sigmas).tolist()) for each in (errors, errors - step))
-    # Blocked paths can be most of a round, but they do not make the shortest one longer.
-    shared = min((errors / sigmas * np.sign(step)).tolist()) > 0.5 * _STEP_SIGMAS
-    return step if before > _STEP_SIGMAS and after < (0.5 if shared else 0.1) * before else None
+class Clock:
+    def __init__(self, layout: Layout, model: str) -> None:
+        self._layout, self._row = layout, Row()
+        self.is_zero, self._per_round = model == "zero", model == "per_round"
+        self._point: Array = np.zeros(9)
+        self._errors = np.zeros(0)
+        self._median = self._scatter = self._noise = 0.0
+        self.guess(1.0, 1.0)
 
+    def guess(self, drift_noise: float, toa_sigma: float) -> None:
+        self.drift = ProcessNoise(0.0 if self.is_zero else drift_noise**2, 1e-4, 1e3)
+        walk = _WARMING if self.is_zero else _OFFSET_WALK
+        self.offset = ProcessNoise(walk * toa_sigma**2, 0.03, 1e3)
 
-def _restart(belief: Belief, index: int, shift: float, variance: float) -> None:
-    belief.means[:, index] += shift
-    belief.covariances[:, index, index] += variance
+    def advance(self, hypothesis: Hypothesis, dt: float) -> None:
+        at = self._layout.offset
+        if not self.is_zero:
+            hypothesis.integrate(at, self._layout.drift, dt, self.drift.variance)
+        hypothesis.covariance[at, at] += self.offset.variance * abs(dt)
+
+    def follow(self, beam: Beam, toa: Radio, doppler: Radio, elapsed: float) -> None:
+        """Before a round, add a hypothesis that the clock has stepped, if it seems to have."""
+        if self.is_zero:
+            return
+        offset, drift, span = self._layout.offset, self._layout.drift, toa.receptions.span()
+        likeliest = stepped = beam.leader(STEADY)
+        if self._survey(likeliest, doppler) > 1 and self._is_step(likeliest, drift):
+            stepped = self._branch(beam, likeliest)
+            stepped.mean[drift] += self._median
+            stepped.covariance[drift, drift] += _FORGETTING * (self._noise + self._scatter)
+        count = self._survey(stepped, toa)
+        if not count:
+            return
+        seen = stepped.mean[offset] + self._median
+        wide = (
+            _FORGETTING * (self._noise + self._scatter)
+            + stepped.covariance[drift, drift] * span * span
+        )
+        if count > 1 and self._is_step(stepped, offset) and not self._per_round:
+            if stepped is likeliest:
+                stepped = self._branch(beam, likeliest)
+            stepped.shift[offset] = self._median
+            stepped.reset(offset, seen, wide)
+            # With no Doppler, a step of the drift shows as one of the offset.
+            sigma = min(abs(self._median) / elapsed, ANY_DRIFT)
+            stepped.covariance[drift, drift] += sigma * sigma
+        for k in range(beam.count):
+            each = beam.at(k)
+            if self._per_round:
+                each.reset(offset, seen, wide)
+            elif each.covariance[offset, offset] > _FORGETTING * wide:
+                # The median puts a vague clock right before a wrong TOA can.
+                self._row.clear()
+                self._row.add(offset, 1.0)
+                self._row.innovation, self._row.noise = seen - each.mean[offset], wide
+                each.update(self._row)
+
+    def _branch(self, beam: Beam, parent: Hypothesis) -> Hypothesis:
+        child = beam.spawn(parent)
+        child.mode, child.log_weight = FRESH, parent.log_weight + _STEP
+        return child
+
+    def _is_step(self, hypothesis: Hypothesis, index: int) -> bool:
+        return self._median * self._median > 9 * (hypothesis.covariance[index, index] + self._noise)
+
+    def _survey(self, hypothesis: Hypothesis, sensor: Radio) -> int:
+        """Count a sensor's innovations, and find their median, scatter and mean noise."""
+        layout, count, row = self._layout, 0, hypothesis.row
+        if self._errors.shape[0] < sensor.receptions.count:
+            self._errors = np.zeros(sensor.receptions.count)
+        self._noise = 0.0
+        for i in range(sensor.receptions.count):
+            for j in range(layout.scale + 1):
+                rate = hypothesis.mean[layout.velocity + j] if j <= layout.offset else 0.0
+                self._point[j] = hypothesis.mean[j] + rate * sensor.receptions.dt[i]
+            if sensor.measure(i, self._point, 0.0, hypothesis):
+                self._noise += row.noise
+                at, count = count, count + 1
+                while at > 0 and self._errors[at - 1] > row.innovation:
+                    self._errors[at], at = self._errors[at - 1], at - 1
+                self._errors[at] = row.innovation
+        if count:
+            self._median, self._noise = self._errors[(count - 1) // 2], self._noise / count
+            scatter = self._errors[(3 * count - 2) // 4] - self._errors[count // 4]
+            # Values that scatter more are corrupt, and must not cost the clock its digits.
+            self._scatter = min(scatter * scatter, 1e6 * self._noise)
+        return count
+
+    def learn(self, best: Hypothesis, steady: Hypothesis, elapsed: float) -> None:
+        self.drift.learn(0, self._layout.drift, best, steady, elapsed)
+        if not self._per_round:
+            self.offset.learn(0, self._layout.offset, best, steady, inf)

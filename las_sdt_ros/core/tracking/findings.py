@@ -4,9 +4,8 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from . import noise
+from .labels import BLOCKED
 from .observation import Gaussian
-from .state import BLOCKED
 from .track import Track
 
 
@@ -20,6 +19,9 @@ class Findings:
         scale: The share by which all ranges read long, and its variance.
         toa_factor, doppler_factor: The noise over the stated sigma.
         acceleration_noise, drift_noise: The random walks, in m/s per root second.
+        turn_scale: The share by which the robot turns more than odometry says, and its variance.
+        lasting_error: The sigma of each anchor's lasting error, in stated TOA sigmas.
+        range_offset: The metres by which all two-way ranges read long, and the variance.
     """
 
     delays: dict[Hashable, Gaussian] = field(default_factory=dict)
@@ -29,19 +31,29 @@ class Findings:
     doppler_factor: float = 1.0
     acceleration_noise: float = math.nan
     drift_noise: float = math.nan
+    turn_scale: Gaussian = field(default=Gaussian(0.0, math.inf))
+    lasting_error: float = 0.0
+    range_offset: Gaussian = field(default=Gaussian(0.0, math.inf))
 
 
 def findings_of(track: Track | None) -> Findings:
     if track is None:
         return Findings()
-    layout, belief, names = track.layout, track.belief, track.lasting.slots
-    means, variances = belief.means[0].tolist(), belief.covariances[0].diagonal().tolist()
-    delays = map(Gaussian, means[layout.delays], variances[layout.delays])
-    paths = zip(names, belief.labels[0].tolist(), means[layout.excesses], strict=True)
-    sources = (noise.TOA, noise.DOPPLER, noise.ACCELERATION, noise.DRIFT)
-    return Findings(
-        dict(zip(names, delays, strict=True)),
-        {name: excess for name, label, excess in paths if label == BLOCKED},
-        Gaussian(means[layout.scale], variances[layout.scale]),
-        *(math.sqrt(track.site.levels.variances[each]) for each in sources),
-    )
+    best, paths, delays, blocked = track.beam.at(0), track.paths, {}, {}
+
+    def state(index: int, unit: float = 1.0) -> Gaussian:
+        return Gaussian(
+            float(unit * best.mean[index]), float(unit**2 * best.covariance[index, index])
+        )
+
+    for slot, (name, label) in enumerate(zip(paths.names, best.labels, strict=False)):
+        if paths.in_reach[slot]:
+            delays[name] = state(paths.index(slot), paths.sigmas[slot])
+        if label == BLOCKED:
+            blocked[name] = state(paths.index(slot) + 2).mean
+    levels = track.toa.white, track.doppler.white, track.motion.acceleration, track.clock.drift
+    toa, doppler, acceleration, drift = (math.sqrt(each.variance) for each in levels)
+    scale, turn_scale = state(track.layout.scale), state(track.motion.odometry.turn_scale)
+    offset = state(track.layout.offset) if track.clock.is_zero else Gaussian(0.0, math.inf)
+    noises, lasting = (toa, doppler, acceleration, drift), math.sqrt(paths.delay + paths.multipath)
+    return Findings(delays, blocked, scale, *noises, turn_scale, lasting, offset)

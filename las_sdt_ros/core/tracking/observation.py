@@ -2,22 +2,17 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from ..linalg import Array
-from ..problem import Problem
+from ..table import DOPPLER, LARGEST, TOA, TOA_SIGMA, X
 
 CLOCK_MODELS = ("running", "zero", "per_round")
-# A robot is taken to be no faster than it could circle the site at this acceleration (m/s^2),
-# within these speeds (m/s).
-_TURNING, _SLOWEST, _FASTEST = 1.0, 1.0, 50.0
-# Two-way ranges read 0.1 to 0.2 m long at a sigma of 0.1 m, so a zero offset has this many sigmas.
-ZERO_OFFSET_SIGMAS = 1.5
+LASTING_ERROR = 0.6
 # The sigma of a drift that is unknown, in m/s: a radio's crystal that is 100 ppm off.
 ANY_DRIFT = 3e4
 
@@ -27,11 +22,14 @@ class Options:
     acceleration_noise: float = 1.0  # m/s per root second
     drift_noise: float = 0.5  # m/s per root second
     learn_noise: bool = True
-    reject_outliers: bool = True
+    lasting_error: float = LASTING_ERROR  # in stated TOA sigmas
     clock_model: str = "running"
-    max_sigma: float = 0.0  # m; 0 is 20 TOA sigmas
     min_height: float = -math.inf
     max_height: float = math.inf
+    reject_outliers: bool = True
+    max_sigma: float = 0.0  # m; 0 is 20 TOA sigmas
+    report_at: str = "start"
+    smooth: bool = False  # whether each round leaves what a smoother needs
 
 
 class Gaussian(NamedTuple):
@@ -42,10 +40,9 @@ class Gaussian(NamedTuple):
 class Reckoning(NamedTuple):
     """The antenna's motion by dead reckoning, in odometry's own frame."""
 
-    # From the last reception of the round before to the first of this one. None after a break.
-    step: Array | None
-    path: Array  # (3, M) from the first reception to each
-    velocities: Array  # (3, M)
+    # For each reception: the step from the one before, which is NaN after a break, the velocity,
+    # and the turn on that step.
+    path: Array
     covariance: Array  # of one velocity sample
     period: float  # seconds between independent samples
     yaw_variance: float  # that the yaw has gained since the round before
@@ -54,41 +51,47 @@ class Reckoning(NamedTuple):
     given_yaw: Gaussian | None = None  # of this frame in the map, where that is not to be learnt
 
 
-@dataclass(eq=False)
-class Observation:
-    """One round. The problem holds its measurements, and no priors."""
+class Observation(NamedTuple):
+    """One round. Its receptions are in order, and the first has a `dt` of 0."""
 
     elapsed: float  # seconds since the round before; NaN if unknown
     ids: Sequence[Hashable]
-    problem: Problem
+    table: Array
+    dimensions: int
     reckoning: Reckoning | None = None
     drift: Gaussian | None = None
     height: Gaussian | None = None
+    repeats: bool = False  # whether some sigmas have been widened, for ranges that are old
+    first_yaw: Gaussian | None = None  # of odometry's frame, for a track that has none yet
 
     def without_doppler(self) -> "Observation":
-        """A round that has nothing else keeps it: the filter needs at least one row."""
-        if not self.problem.toa_weights.any():
-            return self
-        return replace(self, problem=self.problem.without_doppler())
+        table = self.table.copy()
+        table[:, DOPPLER] = math.nan
+        return self._replace(table=table)
 
-    def with_aids(self, problem: Problem) -> Problem:
-        """A problem with this round's drift and height as priors."""
-        if self.drift is not None:
-            problem = problem.with_drift(*map(np.float64, self.drift))
-        return problem if self.height is None else problem.with_known(2, *self.height)
-
-    @cached_property
-    def span(self) -> float:
-        return max(self.problem.geometry.dt.tolist())
-
-    @cached_property
+    @property
     def toa_sigma(self) -> float:
         """The usual stated sigma of its TOAs; 1 m if it has none."""
-        return 1.0 / median([each for each in self.problem.toa_weights.tolist() if each] or [1.0])
+        pairs = self.table[:, TOA : TOA_SIGMA + 1].tolist()
+        return median([s for toa, s in pairs if abs(toa) < LARGEST and 0 < s < LARGEST] or [1.0])
+
+    @property
+    def speed_sigma(self) -> float:
+        """A robot is taken to be no faster than it could circle the site at 1 m/s^2."""
+        places = self.table[:, X : X + self.dimensions]
+        offsets = places - np.add.reduce(places) / len(places)
+        speed = (np.vdot(offsets, offsets) / len(places)) ** 0.25
+        return min(float(speed), 50.0) if speed > 1 else 1.0
 
 
-def speed_sigma(anchors: Array) -> float:
-    """The speed to expect of a robot among these ``(N, M)`` anchors, in m/s on each axis."""
-    offsets = anchors - (np.add.reduce(anchors, axis=1) / anchors.shape[1])[:, None]
-    radius = math.sqrt(np.vdot(offsets, offsets) / anchors.shape[1])
-    return min(max(math.sqrt(_TURNING * radius), _SLOWEST), _FASTEST)
+class Start(NamedTuple):
+    """A vague prior on ``[p, b, v, k]`` at a round's first reception, from a fit."""
+
+    state: Array
+    variances: Array
+    spread: float  # the fit's own mean squared error of position
+    scale_variance: float
+    most_scale: float
+    noise_factor: float
+    knows_side: bool  # of anchors that are level
+    doubts_doppler: bool = False

@@ -1,4 +1,4 @@
-"""A step of a track as a fix, with what else the track knows."""
+"""What the tracker makes of a round."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -7,67 +7,69 @@ import numpy as np
 
 from ..fix import Fix
 from ..linalg import Array
-from . import noise
-from .lasting import weigh_scale
 from .observation import Gaussian
-from .state import BLOCKED, CLEAR, diagonals
-from .track import Step, Track
+
+
+class Sides(NamedTuple):
+    """The plane of level anchors, and the probability that a state is on the wrong side of it."""
+
+    centre: Array
+    normal: Array
+    doubt: float
+    blur: float  # the variance of heights that the ranges cannot tell from none
+
+    def span(self, state: Array, covariance: Array) -> tuple[Array, Array]:
+        """The moments of a state and its mirror image together."""
+        height, variance = self.normal.dot(state[:3] - self.centre), self.variance(covariance)
+        across = np.zeros(8)
+        across[:3], across[4:7] = height * self.normal, self.normal.dot(state[4:7]) * self.normal
+        covariance = covariance + 4 * self.doubt * (1 - self.doubt) * across * across[:, None]
+        # A range follows the square of the height, so near the plane errors are larger than linear.
+        bent = min(variance, self.blur) * self.blur / (height**2 + self.blur)
+        covariance[:3, :3] += bent * self.normal * self.normal[:, None]
+        return state - 2 * self.doubt * across, covariance
+
+    def is_near(self, state: Array) -> bool:
+        return bool(self.normal.dot(state[:3] - self.centre) ** 2 < 4 * self.blur)
+
+    def variance(self, covariance: Array) -> float:
+        return float(self.normal.dot(covariance[:3, :3]).dot(self.normal))
+
+
+def reported(state: Array, covariance: Array, widening: float, sides: Sides | None) -> None:
+    """Turn the filter's moments into a fix's, in place."""
+    covariance[: len(state) // 2] *= widening
+    covariance[:, : len(state) // 2] *= widening
+    if sides is not None:
+        state[:], covariance[:] = sides.span(state, covariance)
+
+
+class Trace(NamedTuple):
+    """For the smoother: the whole state after a round, followed by that after the round before."""
+
+    mean: Array
+    covariance: Array
+    reported: slice  # where ``[p, b, v, k]`` is
+    is_first: bool  # of its track
 
 
 class Outcome(NamedTuple):
     fix: Fix
-    step: Step | None = None
-    # The probability that each row is clear: M TOAs, M Dopplers, the drift and the height.
-    trust: Array | None = None
+    elapsed: float = np.inf  # since the track's last round; infinite if it has no earlier one
     yaw: Gaussian | None = None  # of odometry's frame in the map
     lag: Gaussian = Gaussian(0.0, 0.0)  # seconds by which odometry's stamps are ahead
     blocked: tuple[Hashable, ...] = ()
+    widening: float = 1.0  # of the position's and the offset's sigmas
+    sides: Sides | None = None
+    trace: Trace | None = None
 
 
-def outcome_of(track: Track, step: Step) -> Outcome:
-    layout, rows, belief = track.layout, step.rows, step.belief
-    m, labels = len(step.observation.ids), step.update.assignments.labels
-    core, spread = belief.moments(slice(layout.core))
-    core, spread = weigh_scale(layout, track.lasting.scale_variance, core, spread)
-    state, covariance = core[layout.motion], spread[layout.motion, layout.motion]
-    # Residuals leave out the excess, so that they show a blocked path as too long.
-    whitened = rows.residuals - rows.jacobian.dot(belief.means[0] - rows.point)
-    residuals, trust = np.full(2 * m + 2, np.nan), np.zeros(2 * m + 2)
-    residuals[rows.places] = whitened / rows.weights
-    shares = np.exp(step.update.belief.log_weights)
-    trust[rows.places] = shares.dot(labels == CLEAR) / np.add.reduce(shares)
-    used = trust > 0.5
-    in_use = whitened[used[rows.places]]
-    reckoning = step.observation.reckoning
-    if step.aided and reckoning is not None:
-        # The filter's velocity serves the whole round, but this one is odometry's at one moment.
-        samples = max(step.observation.span / reckoning.period, 1.0)
-        level = slice(layout.velocity.start, layout.velocity.start + 2)
-        sample = reckoning.covariance[:2, :2].trace() / 2
-        diagonals(covariance)[level] += sample * (1.0 - 1.0 / samples)
-    # Until the heading is known, odometry helps only by saying that the robot stands still.
-    aided = step.aided and bool(track.heading.yaw or (reckoning and not reckoning.velocities.any()))
-    fix = Fix(
-        state,
-        covariance,
-        True,
-        "",
-        step.linearisations,
-        float(in_use.dot(in_use)),
-        len(in_use),
-        track.site.levels.excess_factor(noise.TOA),
-        residuals[:m],
-        residuals[m:-2],
-        used[:m],
-        used[m:-2],
-        aided and track.heading.trusted,
-        bool(used[-2]),
-    )
-    blocked: tuple[Hashable, ...] = ()
-    if belief.labels[0].any():
-        pairs = zip(track.lasting.slots, belief.labels[0].tolist(), strict=True)
-        blocked = tuple(name for name, label in pairs if label == BLOCKED)
-    lag = Gaussian(
-        belief.means.item(0, layout.lag), belief.covariances[0].item(layout.lag, layout.lag)
-    )
-    return Outcome(fix, step, trust, track.heading.yaw, lag, blocked)
+class Expectation(NamedTuple):
+    """What the track expects of its last round, taken alone."""
+
+    state: Array  # at the first reception, on the track's own side of level anchors
+    covariance: Array
+    trust: Array  # the probability that each of M TOAs and M Dopplers is clear
+    trusts_height: bool
+    toa_factor: float  # their error, lasting or not, over the stated sigma
+    doppler_factor: float

@@ -1,303 +1,304 @@
-"""The filter: a track, and how it absorbs a round."""
+"""The filter: a track, and how it absorbs a round, one reception after another."""
 
 import math
-from collections.abc import Hashable
-from copy import deepcopy
-from dataclasses import dataclass
-from typing import NamedTuple
+from math import inf, nan
 
 import numpy as np
 
+from ..fix import width
+from ..kalman import Filter
 from ..linalg import Array
-from . import hindsight, hypotheses, motion, noise, paths
-from .clock import ClockSteps
-from .heading import GYRO_SIGMA, LAG_SIGMA, Heading
-from .hypotheses import Update
-from .lasting import LastingErrors
-from .measurement import Rows, rows_at
-from .observation import Observation, Options, speed_sigma
-from .state import BLOCKED, CLEAR, SUDDEN, Belief, diagonals, layout_of
+from ..model import Receptions
+from .clock import Clock
+from .course import Course
+from .faults import Judge
+from .hypotheses import Beam, Hypothesis
+from .labels import CLEAR, FRESH, STEADY, SUDDEN
+from .mirror import Mirror
+from .motion import Motion
+from .observation import Gaussian, Observation, Options, Start
+from .paths import Paths
+from .sensors import Aid, Doppler, Sensor, Toa
+from .state import Layout
 
-_MOST_LINEARISATIONS = 8
-# An estimate jitters within this many TOA sigmas. A viewpoint may lag by this angle (rad).
-_SLACK_SIGMAS, _SLACK_ANGLE = 4, 0.2
-# The model is linearised again while its curvature could come to this many sigmas.
+_MOST_PASSES = 8
+# A round is taken again while the model's curvature could come to this many sigmas.
 _CURVATURE = 0.15
-# The logarithm of the probability that a round follows a jolt, or that wheels have begun to slip.
-_MANOEUVRE = -7.0
-# Such a manoeuvre multiplies the sigmas of position and velocity by about this.
-_JOLT = 3.0
-# The sizes of the lasting errors are learnt again in each of the first rounds, then this often.
-_EVIDENCE_ROUNDS = 16
-# Paths are relabelled in hindsight this often. One round adds little to that evidence.
-_HINDSIGHT_ROUNDS = 2
-
-
-@dataclass(eq=False)
-class Site:
-    """What has been learnt of the site. It outlives a track."""
-
-    levels: noise.NoiseLevels
-    rates: paths.LabelRates
-    clock: ClockSteps
-    trusts_doppler: bool = False  # once a track has lived with it for some rounds
-
-
-class Step(NamedTuple):
-    """What a track made of a round."""
-
-    observation: Observation
-    rows: Rows
-    transition: motion.Transition
-    kept: Array | None  # the states that the round before passed on, if not all
-    prior: Belief
-    update: Update
-    belief: Belief
-    leaders: Array  # for each hypothesis of `belief`, its likeliest assignment in `update`
-    log_likelihood: float
-    linearisations: int
-    manoeuvre: float  # its probability
-    aided: bool
-    source: Belief  # from which `prior` was predicted
-    lasting: LastingErrors
-    heading_starts: int
+# The logarithm of the probability that the receiver is elsewhere, and what it gains for each path
+# that the track had to take as faulty.
+_ELSEWHERE, _PER_FAULT = -7.0, 2.0
+# The scale follows the temperature, over about this many seconds.
+_SCALE_TIME = 2e4
 
 
 class Track:
-    def __init__(
-        self, first: Observation, state: Array, variances: Array, site: Site, options: Options
-    ) -> None:
-        """A track that is about to absorb `first`, from a vague prior on ``[p, b, v, k]``."""
-        self.layout = layout = layout_of(first.problem.dimensions)
-        self.site, self.options, self.rounds = deepcopy(site), options, 0
-        reach = max(math.sqrt(first.problem.reach_squared(state)), first.toa_sigma)
-        steepness = 1.0
-        if layout.dimensions == 3 and first.height is None:
-            rises = first.problem.geometry.anchors[2] - state[2]
-            steepness = (np.mean(rises**2) + first.toa_sigma**2) / reach**2
-        self.lasting = LastingErrors(layout, first.toa_sigma, reach, steepness)
-        mean, spread = np.zeros((2, layout.core))
-        mean[layout.motion], spread[layout.motion] = state, variances
-        spread[[layout.gyro_bias, layout.lag]] = GYRO_SIGMA**2, LAG_SIGMA**2
-        spread[layout.scale] = self.lasting.scale_variance
-        self.belief = Belief(mean[None], np.diag(spread)[None], np.zeros(1), np.zeros((1, 0), int))
-        self.heading = Heading(layout)
-        self.heading.set(self.belief, None)
-        self.site.levels.restart(layout.core)
-        self.last: Step | None = None
-        self._learnt = True
-        self._once_clear: set[Hashable] = set()
-        self._viewpoint = state[layout.position]
+    """For each round call `absorb`, then `challenge` if it is in doubt, then `conclude`."""
 
-    def absorb(self, observation: Observation) -> Step:
-        """Predict, associate and correct."""
-        self.learn()
-        layout, last, lasting = self.layout, self.last, self.lasting
-        belief, kept = lasting.admit(self.belief, observation)
-        self.heading.follow_given(belief, observation)
-        starts = self.heading.starts
-        aided = observation.reckoning is not None and self.heading.trusted
-        transition = motion.transition(
-            layout,
-            belief,
-            last and last.observation,
-            observation,
-            (last is not None and last.aided, aided),
-            self.site.levels.variances,
-            lasting,
+    def __init__(self, observation: Observation, start: Start, options: Options) -> None:
+        """A track that has absorbed its first round."""
+        self.layout = layout = Layout(observation.dimensions)
+        self.course, self.motion = Course(layout), Motion(layout)
+        self.clock, self.paths = Clock(layout, options.clock_model), Paths(layout)
+        self.judge, self.mirror = Judge(self.paths), Mirror(layout, self.paths)
+        self.receptions = Receptions(layout.dimensions)
+        self.toa = Toa(layout, self.receptions, self.paths)
+        self.doppler = Doppler(layout, self.receptions)
+        self.drift, self.height = Aid(layout, layout.drift), Aid(layout, 2)
+        self.beam, self._prior, self._rival = Beam(), Beam(), Beam()
+        self.mixture = Filter()  # over all hypotheses
+        self.passes, self.rows, self._elapsed, self._nearest = 0, 0, 0.0, 0.0
+        self._has_odometry = False
+        self.configure(options, observation.toa_sigma, True)
+        self.toa.white.move(2 * math.log(start.noise_factor))
+        if start.doubts_doppler:
+            self.doppler.white.give_up()
+        layout.origin, self.scale_variance = (
+            [*start.state[: layout.offset], 0][:3],
+            start.scale_variance,
         )
-        if last is not None:
-            corrected = last.belief.means[0]
-            motion.keep_scale_free(transition, layout, last.prior.means[0], corrected)
-        prior, rows, update, count = self._correct(transition.apply(belief), observation, aided)
+        self.most_scale = start.most_scale
+        self.beam.at(0).resize(layout.size)
+        self._take(observation, 0.0)
+        self._restart(self.beam.at(0), start)
+        if observation.reckoning is not None:
+            self.motion.mix(self.beam, 1.0)
+        for k in range(self.beam.count):
+            self.motion.advance(self.beam.at(k), 0, 0.0)
+        self.mirror.begin(start.knows_side)
+        self._follow(self.beam, start.spread)
 
-        parents, _, scores = update.assignments
-        shares = np.exp(scores - scores[0])
-        total = float(np.add.reduce(shares))
-        manoeuvre = float(shares.dot(parents == len(belief.means))) / total
-        self.belief, leaders = update.belief, parents[:1] * 0
-        if len(scores) > 1:
-            self.belief, leaders = update.belief.merged()
-        if layout.dimensions == 3:
-            self._keep_to_side(observation)
-        if aided and manoeuvre > 0.5:
-            self.heading.slipped()
-        self.heading.observe(self.belief, observation)
-        likelihood = scores[0] + math.log(total) + np.add.reduce(np.log(rows.weights))
-        outcome = (prior, update, self.belief, leaders, likelihood, count, manoeuvre, aided)
-        origin = (belief, lasting, starts)
-        self.last = Step(observation, rows, transition, kept, *outcome, *origin)
-        self.rounds, self._learnt = self.rounds + 1, False
-        return self.last
+    def configure(self, options: Options, toa_sigma: float, guess: bool) -> None:
+        """If `guess`, the noise levels begin again from the options."""
+        self.judge.lenient, self._learns = not options.reject_outliers, options.learn_noise
+        self.mirror.min_height, self.mirror.max_height = options.min_height, options.max_height
+        self._at_end, self._smooths = options.report_at == "end", options.smooth
+        if guess:
+            self.motion.guess(options.acceleration_noise)
+            self.clock.guess(options.drift_noise, toa_sigma * options.learn_noise)
+            self.paths.assume(options.lasting_error)
 
-    def _correct(
-        self, predicted: Belief, observation: Observation, aided: bool
-    ) -> tuple[Belief, Rows, Update, int]:
-        """An iterated Kalman update, with the rows' labels chosen anew at each linearisation."""
-        layout, site, position = self.layout, self.site, self.layout.position
-        slots, variances = self.lasting.slots_of(observation.ids), site.levels.variances
-        point = predicted.means[0]
-        # A first round is linearised at its own fit, however vague the prior around that.
-        spread = predicted.covariances[0, position, position].trace() if self.last else 0.0
-        view = self._steady_viewpoint(point[position], spread, observation.toa_sigma)
-        rows = rows_at(layout, observation, slots, point, point, spread, view, aided, variances)
-        if self.last and site.clock.follow(
-            layout, predicted, rows, len(slots), observation.elapsed
-        ):
-            rows = rows_at(layout, observation, slots, point, point, spread, view, aided, variances)
-        sigma = observation.toa_sigma * math.sqrt(variances[noise.TOA])
-        for count in range(1, _MOST_LINEARISATIONS + 1):
-            prior, update = self._associate(predicted, rows, observation, aided)
-            best = update.belief.means[0]
-            move = best - rows.point
-            moved = max(_squared(move[position]), _squared(move[layout.bend][position]))
-            left = update.belief.covariances[0, position, position].trace()
-            bent = (moved + abs(spread - left)) / (2 * min(rows.ranges.tolist()) + sigma)
-            if not bent > _CURVATURE * sigma or count == _MOST_LINEARISATIONS:
-                break
-            spread = left + moved / 4
-            rows = rows_at(layout, observation, slots, point, best, spread, None, aided, variances)
-        return prior, rows, update, count
+    def set_heading(self, yaw: Gaussian | None) -> None:
+        self._has_odometry = True
+        for k in range(self.beam.count):
+            self.motion.odometry.begin(self.beam.at(k), yaw)
 
-    def _keep_to_side(self, observation: Observation) -> None:
-        """Level anchors cannot tell above from below, so there the height bounds do."""
-        low, high, belief = self.options.min_height, self.options.max_height, self.belief
-        if all(low <= z <= high for z in belief.means[:, 2].tolist()):
-            return
-        heights = observation.problem.geometry.anchors[2]
-        if np.ptp(heights) > observation.toa_sigma:
-            return
-        vertical = np.arange(2, self.layout.bend.stop, 4)
-        for mean, covariance in zip(belief.means, belief.covariances, strict=True):
-            image = 2 * heights.mean() - mean[2]
-            if low <= image <= high and not low <= mean[2] <= high:
-                mean[vertical] *= -1.0
-                covariance[vertical] *= -1.0
-                covariance[:, vertical] *= -1.0
-                mean[2] = image
+    def absorb(self, observation: Observation) -> None:
+        """Predict, and correct."""
+        beam, gap = self.beam, observation.elapsed - self.course.span
+        self._take(observation, observation.elapsed)
+        self.mirror.choose(beam, self.course.start)
+        self.judge.review(beam)
+        self.motion.mix(beam, self._elapsed)
+        for k in range(beam.count):
+            self.motion.advance(beam.at(k), 0, gap)
+            self.clock.advance(beam.at(k), gap)
+        self.clock.follow(beam, self.toa, self.doppler, self._elapsed)
+        self._follow(beam, -1.0)
 
-    def _steady_viewpoint(self, position: Array, spread: float, toa_sigma: float) -> Array | None:
-        """A place that trails the position on a slack line, and so stays put while that jitters.
+    def _take(self, observation: Observation, elapsed: float) -> None:
+        """Load a round, and age the states that hardly change within one."""
+        layout, odometry, receptions = self.layout, self.motion.odometry, self.receptions
+        receptions.load(observation.table, 0, len(observation.ids))
+        if not receptions.count or observation.dimensions != layout.dimensions:
+            raise ValueError("a track needs receptions, in its own dimensions")
+        self.paths.admit(observation.ids, receptions, elapsed)
+        odometry.take(observation.reckoning, receptions.count)
+        self.drift.mean, self.drift.variance = observation.drift or (0.0, 0.0)
+        self.height.mean, self.height.variance = observation.height or (0.0, 0.0)
+        self._elapsed, self.rows = elapsed, 2 * receptions.count + 2
+        self.course.span = receptions.dt[receptions.count - 1]
+        self.course.walk = self.motion.acceleration.variance * (odometry.axes == 0)
+        if odometry.axes and not self._has_odometry:
+            self.set_heading(observation.first_yaw)
+        keep = math.exp(-elapsed / _SCALE_TIME)
+        for k in range(self.beam.count):
+            each = self.beam.at(k)
+            each.resize(layout.size)
+            if self._smooths:
+                self._remember(each)
+            each.begin_round(self.rows)
+            each.scale(layout.scale, keep, self.scale_variance * (1 - keep * keep))
+            self.paths.age(each, elapsed)
+            if odometry.axes:
+                odometry.age(each, elapsed)
+        self.paths.follow_sigmas(receptions, observation.repeats)
 
-        Delays are told from position by how the directions to the anchors change. Directions that
-        followed the noise would seem to tell them apart too, and a parked robot would drift away.
+    def _remember(self, hypothesis: Hypothesis) -> None:
+        """Append a copy of the whole state, so that the round shows what it says of the last."""
+        size = hypothesis.size
+        hypothesis.resize(2 * size)
+        for j in range(size):
+            hypothesis.shear(size + j, j, 1.0)
+
+    def _restart(self, hypothesis: Hypothesis, start: Start) -> None:
+        """Forget the motion, and the scale and blockages that may have excused it."""
+        layout = self.layout
+        for j in range(layout.scale):
+            if not (self.clock.is_zero and j == layout.offset and self._elapsed):
+                hypothesis.reset(j, start.state[j], start.variances[j])
+        hypothesis.reset(layout.scale, 0.0, self.scale_variance)
+        for slot in range(self.paths.count):
+            self.paths.clear(hypothesis, slot)
+
+    def challenge(self, start: Start) -> bool:
+        """Let a fresh start compete for the round. Says whether it has won."""
+        self._rival.count = 0
+        rival = self._rival.spawn(self._prior.at(0))
+        rival.mode, rival.log_weight = FRESH, _ELSEWHERE + _PER_FAULT * self.paths.faulty(rival)
+        self._restart(rival, start)
+        passes = self.passes
+        self._follow(self._rival, start.spread)
+        won = self._rival.at(0).log_weight > self.beam.at(0).log_weight
+        self.beam.extend(self._rival)
+        self.beam.order()
+        if won:
+            self.mirror.begin(start.knows_side)
+        else:
+            self.passes = passes
+        return won
+
+    def _follow(self, beam: Beam, spread: float) -> None:
+        """An iterated Kalman update, with the labels chosen anew in each pass.
+
+        A start is linearised at its own fit, which has this `spread`, however vague its prior.
         """
-        slack = 0.0 if self.last is None else _SLACK_ANGLE * min(self.last.rows.ranges.tolist())
-        slack = min(slack, _SLACK_SIGMAS * toa_sigma)
-        if not spread < slack**2:
-            self._viewpoint = position.copy()
-            return None
-        behind = self._viewpoint - position
-        self._viewpoint = position + behind * min(
-            slack / (math.hypot(*behind.tolist()) + 1e-12), 1.0
-        )
-        return self._viewpoint
+        course = self.course
+        beam.order()
+        for k in range(beam.count):
+            course.mark(beam.at(k))
+        self._prior.count = 0
+        self._prior.extend(beam)
+        course.straighten(beam.at(0))
+        course.is_set, course.spread = spread >= 0, spread if spread >= 0 else course.spread
+        for passes in range(1, _MOST_PASSES + 1):
+            self.passes = passes
+            self._pass(beam)
+            if passes == _MOST_PASSES or not course.follow(beam.at(0)) > _CURVATURE * self._nearest:
+                return
+            beam.count = 0
+            beam.extend(self._prior)
 
-    def _associate(
-        self, predicted: Belief, rows: Rows, observation: Observation, aided: bool
-    ) -> tuple[Belief, Update]:
-        rates = self.site.rates.log_probabilities
-        unquestioned = not self.options.reject_outliers
-        if unquestioned:
-            predicted.labels[:] = CLEAR
-        if len(predicted.means) == 1 and not predicted.labels.any():
-            update, calm = hypotheses.update_as_clear(self.layout, predicted, rows, rates)
-            if calm or unquestioned:
-                return predicted, update
-        prior = self._with_jolts(predicted, observation, aided)
-        names = observation.ids
-        untried = [
-            names[i] not in self._once_clear for i in rows.places[: len(rows.slots)].tolist()
-        ]
-        association = hypotheses.Association(
-            self.layout, prior, rows, rates, np.array(untried, bool)
-        )
-        return prior, association.update(association.search(thorough=not self.rounds))
+    def _pass(self, beam: Beam) -> None:
+        receptions, m = self.receptions, self.receptions.count
+        self._nearest = inf
+        self._weigh(beam, self.drift, 0, 2 * m)
+        self._weigh(beam, self.height, 0, 2 * m + 1)
+        for i in range(m):
+            dt = receptions.dt[i] - receptions.dt[i - 1] if i else 0.0
+            for k in range(beam.count if dt else 0):
+                self.motion.advance(beam.at(k), i, dt)
+                self.clock.advance(beam.at(k), dt)
+            if self._weigh(beam, self.toa, i, i):
+                sigma = math.sqrt(self.toa.white.variance) / receptions.weights[i]
+                self._nearest = min(self._nearest, (2 * receptions.range + sigma) * sigma)
+            self._weigh(beam, self.doppler, i, m + i)
 
-    def _with_jolts(self, predicted: Belief, observation: Observation, aided: bool) -> Belief:
-        """With two more hypotheses: the robot has been jolted, and the clock has."""
-        layout, prior = self.layout, predicted.take([*range(len(predicted.means)), 0, 0])
-        prior.log_weights[-2:] += _MANOEUVRE
-        variances, of_clock = diagonals(prior.covariances)[-2:]
-        if self.options.clock_model != "zero":
-            of_clock[layout.offset] += _JOLT**2 * (
-                of_clock[layout.offset] + observation.toa_sigma**2
-            )
-        speed = _JOLT**2 * variances[layout.velocity] + self.options.acceleration_noise**2 / 4
-        if aided:
-            speed = speed + speed_sigma(observation.problem.geometry.anchors) ** 2
-        elapsed = observation.elapsed if self.last else 0.0
-        variances[layout.position] *= 1 + _JOLT**2
-        variances[layout.position] += speed * elapsed**2 / 3
-        variances[layout.velocity] += speed
-        return prior
+    def _weigh(self, beam: Beam, sensor: Sensor, i: int, place: int) -> bool:
+        for k in range(beam.count):
+            if not self.course.measure(sensor, i, self.receptions.dt[i], beam.at(k)):
+                return False
+        self.judge.absorb(beam, sensor, place, self.rows)
+        return True
 
-    def learn(self) -> None:
-        """Learn from the last round. This can wait until the fix is out."""
-        step, layout, levels = self.last, self.layout, self.site.levels
-        if step is None or self._learnt:
-            return
-        self._learnt = True
-        parents, labels, _ = step.update.assignments
-        if len(step.prior.means) == 1:
-            toas = len(step.rows.slots)
-            self.site.rates.count_clear(toas, labels.shape[1] - toas)
-        elif self.rounds > 1:
-            shares = np.exp(step.update.belief.log_weights)
-            before = hypotheses.earlier_labels(step.prior, step.rows)[parents]
-            self.site.rates.count(before, labels, shares / np.add.reduce(shares))
-        # A round that did not settle says nothing of the noise.
-        if step.linearisations == _MOST_LINEARISATIONS:
-            levels.restart(len(step.transition.shift))
-        elif self.options.learn_noise:
-            if step.kept is not None:
-                levels.rearrange(step.kept, len(step.transition.shift))
-            whole = levels.is_due(step.observation.elapsed)
-            levels.predict(step.transition.matrix, *self._prediction_derivatives(step, whole))
-            levels.correct(step.update.correction, step.rows.noises * (labels[0] != SUDDEN), whole)
-            if parents[0] == len(step.prior.means) - 1 > 0:
-                levels.raise_level(noise.DRIFT)
-            if step.manoeuvre > 0.5:
-                levels.raise_level(noise.TRAVEL if step.aided else noise.ACCELERATION)
-                if layout.dimensions == 3 and not step.aided:
-                    levels.raise_level(noise.CLIMB)
-        if len(self._once_clear) != len(self.lasting.slots) or step.kept is not None:
-            now = zip(self.lasting.slots, self.belief.labels[0].tolist(), strict=True)
-            self._once_clear = {n for n, label in now if label == CLEAR or n in self._once_clear}
-        self.site.trusts_doppler |= self.rounds > _EVIDENCE_ROUNDS
-        self.lasting.fade(step.transition.decay)
-        if self.options.reject_outliers and not self.rounds % _HINDSIGHT_ROUNDS:
-            self._relabel(step.rows.slots[step.rows.slots >= 0])
-        if self.rounds < _EVIDENCE_ROUNDS or not self.rounds % _EVIDENCE_ROUNDS:
-            self.belief = self.lasting.weigh_evidence(self.belief, levels.variances[noise.TOA])
+    def is_in_doubt(self) -> bool:
+        """Whether it needs so many faults, passes or sigmas that it may be elsewhere."""
+        best, paths = self.beam.at(0), self.paths
+        anchors, faulty, reads_short = paths.reached(), paths.faulty(best), False
+        for slot in range(paths.count):
+            # Reflections can lengthen many paths by chance, but they shorten none.
+            reads_short |= best.mean[paths.index(slot) + 2] < 0
+        unchecked = anchors - faulty <= self.layout.dimensions + 1 or 2 * faulty >= anchors
+        strained = 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3
+        return strained or (faulty + reads_short > 1 and unchecked)
 
-    def _relabel(self, heard: Array) -> None:
-        layout, lasting, log_odds = self.layout, self.lasting, self.site.rates.log_odds_of_blockage
-        variances = self.site.levels.variances[noise.TOA] * lasting.toa_sigma**2 * lasting.sizes
-        belief = hindsight.unblock(layout, self.belief, heard, variances, log_odds)
-        self.belief = hindsight.block(layout, belief, heard, variances, log_odds, lasting)
+    def is_contradicted(self) -> bool:
+        """Whether most of this round's paths are suddenly wrong."""
+        best, sudden = self.beam.at(0), 0
+        for i in range(self.receptions.count):
+            sudden += best.verdicts[i] >= 0 and best.verdicts[i] % 3 == SUDDEN
+        return 2 * sudden > self.receptions.in_use(0, self.receptions.count) > 1
 
-    def _prediction_derivatives(self, step: Step, whole: bool) -> tuple[Array, Array | None]:
-        """A delay that wanders faster also fades faster, which the process noise alone omits."""
-        delays, (*_, noises, _, decay) = self.layout.delays, step.transition
-        rate = -math.log1p(-min(decay, 0.99))
-        changes = np.zeros(noises.shape[:2])
-        changes[noise.DELAY, delays] = -rate * step.prior.means[0, delays]
-        if not whole:
-            return changes, None
-        fading = noises[noise.DELAY]
-        fading[:] = 0.0
-        fading[delays] = -rate * step.prior.covariances[0, delays]
-        fading += fading.T.copy()
-        diagonals(fading)[delays] += 2 * rate * self.lasting.delay_variance * self.lasting.sizes
-        return changes, noises
+    def conclude(self) -> Array:
+        """End the round, and give its fix as `fix.unpack` reads it."""
+        beam, course, size = self.beam, self.course, self.layout.scale
+        beam.normalise()
+        numbers = np.zeros(width(size, self.receptions.count))
+        self._write_residuals(numbers)
+        if self._elapsed and self.passes < _MOST_PASSES:
+            self._learn()
+        for k in range(beam.count):
+            each = beam.at(k)
+            if self._at_end:
+                course.mark(each)
+            course.to_map(each)
+            each.mode = STEADY if each.mode == FRESH else each.mode
+        beam.collapse(self.mixture, beam.at(0).size if self._smooths else self.paths.first)
+        for k in range(beam.count):
+            beam.at(k).resize(self.layout.size)
+        beam.merge(self.layout.dimensions)
+        for slot in range(self.paths.count):
+            self.paths.was_clear[slot] += beam.at(0).labels[slot] == CLEAR
+        if self.height_trust > 0.5:
+            self.mirror.begin(True)
+        self.mirror.observe(beam.at(0))
+        self.paths.observe(beam.at(0), self._elapsed)
+        for i in range(size):
+            numbers[7 + i] = self.mixture.mean[course.start + i]
+            for j in range(size):
+                covariance = self.mixture.covariance[course.start + i, course.start + j]
+                numbers[7 + size * (i + 1) + j] = covariance
+        return np.asarray(numbers)
 
-    @property
-    def faulty(self) -> int:
-        """The number of paths that the likeliest hypothesis does not take as clear."""
-        labels = self.belief.labels[0].tolist()
-        return labels.count(BLOCKED) + labels.count(SUDDEN)
+    def _write_residuals(self, numbers: Array) -> None:
+        """They leave out the excess, so that they show a blocked path as too long."""
+        best, m = self.beam.at(0), self.receptions.count
+        at, self.farthest = numbers.shape[0] - 4 * m, 0.0
+        self.course.follow(best)
+        for place in range(2 * m):
+            sensor = self._radio(place >= m)
+            i, trust = place % m, self.trust(place)
+            numbers[at + place], numbers[at + 2 * m + place] = nan, trust
+            if self.course.measure_on(sensor, i, self.receptions.dt[i], best):
+                residual = numbers[at + place] = best.row.innovation
+                self.farthest = max(self.farthest, self.receptions.range)
+                if trust > 0.5:
+                    numbers[2] += residual * residual / best.row.noise
+                    numbers[3] += 1
+        numbers[1], numbers[4] = self.passes, self.toa.white.excess(self.toa.white.variance)
+        numbers[6], self.height_trust = self.trust(2 * m) > 0.5, self.trust(2 * m + 1)
 
+    def _radio(self, is_doppler: bool) -> Sensor:
+        if is_doppler:
+            return self.doppler
+        return self.toa
 
-def _squared(vector: Array) -> float:
-    return float(vector.dot(vector))
+    def trust(self, place: int) -> float:
+        """The probability that a row is clear: M TOAs, M Dopplers, the drift and the height."""
+        total = 0.0
+        for k in range(self.beam.count if 0 <= place < self.rows else 0):
+            each = self.beam.at(k)
+            total += each.weight * (each.verdicts[place] >= 0 and each.verdicts[place] % 3 == CLEAR)
+        return total
+
+    def _learn(self) -> None:
+        best, steady = self.beam.at(0), self.beam.leader(STEADY)
+        self.judge.learn(self.beam, self.rows)
+        if self._learns:
+            self.toa.white.learn(best.evidence[0], best.evidence[1])
+            self.doppler.white.learn(best.evidence[2], best.evidence[3])
+            self.motion.learn(best, steady, self._elapsed)
+            self.clock.learn(best, steady, self._elapsed)
+            self.paths.learn(self.beam)
+            self._learn_scale(best)
+
+    def _learn_scale(self, best: Hypothesis) -> None:
+        """Widen the scale's prior while the estimate strains against it."""
+        at = self.layout.scale
+        mean, variance, prior = best.mean[at], best.covariance[at, at], self.scale_variance
+        if 0 < variance < 0.9 * prior and mean * mean > 6 * (prior - variance):
+            wider = min(4 * prior, self.most_scale)
+            for k in range(self.beam.count):
+                best.row.clear()
+                best.row.add(at, 1.0)
+                self.beam.at(k).widen(best.row, prior, wider)
+            self.scale_variance = max(prior, wider)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..fix import Fix, blank_fix
 from ..inputs import Inputs
-from ..model import transition
+from ..model import Receptions, transition
 from ..round import DriftAid, Round
+from ..table import DT
 from .findings import Findings, findings_of
 from .manager import TrackManager
-from .observation import CLOCK_MODELS, Gaussian, Observation, Options
+from .observation import CLOCK_MODELS, LASTING_ERROR, Gaussian, Observation, Options
 
 
 class Tracker:
@@ -27,6 +28,8 @@ class Tracker:
         learn_noise: False holds those, and the rounds' sigmas, as they are given.
         clock_model: ``running``; ``zero`` for two-way ranges; ``per_round`` for time differences.
         min_height, max_height: Bounds on z in 3D, which choose between mirror solutions.
+        lasting_error: The least sigma of each anchor's lasting error, in stated TOA sigmas. 0 gives
+            the paper's white noise.
     """
 
     def __init__(
@@ -38,13 +41,17 @@ class Tracker:
         clock_model: str = "running",
         min_height: float = -math.inf,
         max_height: float = math.inf,
+        lasting_error: float = LASTING_ERROR,
     ) -> None:
         if clock_model not in CLOCK_MODELS:
             raise ValueError(f"clock_model must be one of {CLOCK_MODELS}, not {clock_model!r}")
         if not (0 <= acceleration_noise < math.inf and 0 <= drift_noise < math.inf):
             raise ValueError("acceleration_noise and drift_noise must be finite and not negative")
-        options = Options(acceleration_noise, drift_noise, learn_noise, True, clock_model)
-        self._manager = TrackManager(replace(options, min_height=min_height, max_height=max_height))
+        if not 0 <= lasting_error < math.inf:
+            raise ValueError("lasting_error must be finite and not negative")
+        guesses = acceleration_noise, drift_noise, learn_noise, lasting_error
+        self._options = Options(*guesses, clock_model, min_height, max_height)
+        self._manager, self._receptions = TrackManager(self._options, 3), Receptions(3)
         self._time = math.nan
 
     def update(
@@ -72,23 +79,43 @@ class Tracker:
             raise ValueError(f"ids must be {inputs.anchor_count} different names")
         if track is not None and track.layout.dimensions != inputs.dimensions:
             raise ValueError(f"the earlier rounds were in {track.layout.dimensions}D")
+        if inputs.dimensions != self._receptions.dimensions:
+            self._manager = TrackManager(self._options, inputs.dimensions)
+            self._receptions = Receptions(inputs.dimensions)
         with np.errstate(all="ignore"):
-            problem = inputs.problem()
-            if not problem.weights.any():
-                return blank_fix((), len(names), problem.size)
-            # The filter's epoch is the first reception.
-            dt, heard = problem.geometry.dt, problem.weights.reshape(2, -1).any(axis=0)
-            first = float(dt[heard].min())
-            problem.geometry = problem.geometry._replace(dt=(dt - first) * heard)
+            table = inputs.table(slice(0, 1))
+            self._receptions.load(table, 0, len(table))
+            heard = self._receptions.in_order()
+            if not heard:
+                return blank_fix(len(names), inputs.size)
+            # The filter takes what was heard in order, and its epoch is the first reception.
+            reordered = heard != list(range(len(names)))
+            if reordered:
+                table, names = table[heard], [names[i] for i in heard]
+            if first := table.item(0, DT):
+                table[:, DT] -= first
             elapsed, self._time = time + first - self._time, time + first
             aid = drift and Gaussian(*np.array([drift.drift, drift.variance], dtype=float).tolist())
             aid = aid if aid and math.isfinite(sum(aid)) and aid.variance > 0 else None
-            fix = self._manager.update(Observation(elapsed, names, problem, drift=aid)).fix
-            self._manager.learn()
-        back = transition(problem.size, -first)
+            observation = Observation(elapsed, names, table, inputs.dimensions, None, aid)
+            fix = self._manager.update(observation).fix
+        if reordered:
+            fix = _spread_over(fix, heard, inputs.anchor_count)
+        if not first:
+            return fix
+        back = transition(inputs.size, -first)
         return replace(fix, state=back @ fix.state, covariance=back @ fix.covariance @ back.T)
 
     @property
     def findings(self) -> Findings:
         """What it has learnt of the site so far."""
         return findings_of(self._manager.track)
+
+
+def _spread_over(fix: Fix, heard: list[int], count: int) -> Fix:
+    """With its measurements back in the caller's rows."""
+    blank, changes = blank_fix(count, len(fix.state)), {}
+    for name in ("toa_residuals", "doppler_residuals", "toa_used", "doppler_used"):
+        changes[name] = getattr(blank, name)
+        changes[name][heard] = getattr(fix, name)
+    return replace(fix, **changes)

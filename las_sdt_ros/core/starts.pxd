@@ -1,0 +1,29 @@
+cimport cython
+from libc cimport math
+
+from .linalg cimport Matrix
+from .plane cimport Plane
+from .problem cimport Problem
+
+@cython.final
+cdef class Starts:
+    cdef public Problem problem
+    cdef public Plane plane
+    cdef double roots[2][8]
+    cdef bint second_is_real
+    cdef public double drift
+    cdef Matrix _moments, _vectors
+    cdef double _point[8]
+    cdef double _centre[4]
+    cdef double _right[4]
+    cdef double _base[4]
+
+    cpdef void survey(self)
+    cdef double _mean(self, double[::1] values, Py_ssize_t first)
+    cdef void _at_epoch(self, Py_ssize_t i, bint own_doppler)
+    cdef void closed_form(self, bint own_doppler)
+    @cython.locals(constant=double, square=double)
+    cdef double _gather(self, bint own_doppler)
+    cdef void scatter(self, Py_ssize_t which, double* state)
+    @cython.locals(states="double[:, ::1]", misfits="double[:, ::1]", square=double)
+    cpdef tuple of_subsets(self, subsets, double drift)

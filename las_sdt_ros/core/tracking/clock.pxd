@@ -1,0 +1,27 @@
+cimport cython
+
+from ..kalman cimport Row
+from .hypotheses cimport Beam, Hypothesis
+from .noise cimport ProcessNoise
+from .sensors cimport Radio
+from .state cimport Layout
+
+cdef int FRESH, STEADY
+cdef double inf, _WARMING, ANY_DRIFT, _OFFSET_WALK, _STEP, _FORGETTING
+
+@cython.final
+cdef class Clock:
+    cdef public Layout _layout
+    cdef public Row _row
+    cdef public bint is_zero, _per_round
+    cdef double _point[9]
+    cdef public double[::1] _errors
+    cdef double _median, _scatter, _noise
+    cdef public ProcessNoise drift, offset
+
+    cpdef void advance(self, Hypothesis hypothesis, double dt)
+    cdef follow(self, Beam beam, Radio toa, Radio doppler, double elapsed)
+    cdef Hypothesis _branch(self, Beam beam, Hypothesis parent)
+    cdef bint _is_step(self, Hypothesis hypothesis, Py_ssize_t index)
+    cdef Py_ssize_t _survey(self, Hypothesis hypothesis, Radio sensor) except -1
+    cdef void learn(self, Hypothesis best, Hypothesis steady, double elapsed)

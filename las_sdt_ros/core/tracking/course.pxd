@@ -1,0 +1,25 @@
+cimport cython
+
+from .hypotheses cimport Hypothesis
+from .sensors cimport Sensor
+from .state cimport Layout
+
+@cython.final
+cdef class Course:
+    cdef public Layout _layout
+    cdef public Py_ssize_t start
+    cdef public bint is_set
+    cdef public double span, spread, walk
+    cdef public double first[9]
+    cdef public double last[9]
+    cdef double _point[9]
+
+    cpdef void mark(self, Hypothesis hypothesis)
+    @cython.locals(total=double)
+    cdef double spread_of(self, Hypothesis hypothesis, Py_ssize_t first)
+    cdef void straighten(self, Hypothesis hypothesis)
+    @cython.locals(moved=double)
+    cpdef double follow(self, Hypothesis hypothesis)
+    cpdef bint measure(self, Sensor sensor, Py_ssize_t i, double dt, Hypothesis hypothesis)
+    cdef bint measure_on(self, Sensor sensor, Py_ssize_t i, double dt, Hypothesis hypothesis)
+    cpdef void to_map(self, Hypothesis hypothesis)

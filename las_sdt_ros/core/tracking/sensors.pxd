@@ -1,0 +1,36 @@
+cimport cython
+
+from ..model cimport Receptions
+from .hypotheses cimport Hypothesis
+from .noise cimport WhiteNoise
+from .paths cimport Paths
+from .state cimport Layout
+
+cdef class Sensor:
+    cdef public Layout layout
+    cdef public int kind
+    cdef public Py_ssize_t slot
+
+    cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)
+
+cdef class Radio(Sensor):
+    cdef public Receptions receptions
+    cdef public WhiteNoise white
+    cdef double _true[8]
+
+    cdef double look(self, Py_ssize_t i, double* point, double spread)
+
+cdef class Toa(Radio):
+    cdef public Paths _paths
+
+    cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)
+
+cdef class Doppler(Radio):
+    cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)
+
+cdef class Aid(Sensor):
+    cdef public Py_ssize_t _index
+    cdef public double mean, variance
+
+    @cython.locals(is_place=bint)
+    cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)

@@ -1,0 +1,57 @@
+cimport cython
+from libc cimport math
+
+from ..kalman cimport Filter
+from ..model cimport Receptions
+from .clock cimport Clock
+from .course cimport Course
+from .faults cimport Judge
+from .hypotheses cimport Beam, Hypothesis
+from .mirror cimport Mirror
+from .motion cimport Motion
+from .odometry cimport Odometry
+from .paths cimport Paths
+from .sensors cimport Aid, Doppler, Radio, Sensor, Toa
+from .state cimport Layout
+
+cdef int CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
+cdef double inf, nan, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
+
+@cython.final
+cdef class Track:
+    cdef public Layout layout
+    cdef public Course course
+    cdef public Motion motion
+    cdef public Clock clock
+    cdef public Paths paths
+    cdef public Judge judge
+    cdef public Mirror mirror
+    cdef public Receptions receptions
+    cdef public Toa toa
+    cdef public Doppler doppler
+    cdef public Aid drift, height
+    cdef public Beam beam, _prior, _rival
+    cdef public Filter mixture
+    cdef public Py_ssize_t passes, rows
+    cdef public double _elapsed, _nearest, scale_variance, most_scale, farthest, height_trust
+    cdef public bint _has_odometry, _learns, _at_end, _smooths
+
+    @cython.locals(gap=double)
+    cpdef absorb(self, observation)
+    cdef _take(self, observation, double elapsed)
+    cdef _remember(self, Hypothesis hypothesis)
+    cdef _restart(self, Hypothesis hypothesis, start)
+    cdef _follow(self, Beam beam, double spread)
+    cdef _pass(self, Beam beam)
+    cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
+    @cython.locals(reads_short=bint, strained=bint)
+    cpdef bint is_in_doubt(self)
+    @cython.locals(numbers="double[::1]")
+    cpdef conclude(self)
+    @cython.locals(sensor=Sensor)
+    cdef _write_residuals(self, double[::1] numbers)
+    cdef Sensor _radio(self, bint is_doppler)
+    @cython.locals(total=double)
+    cpdef double trust(self, Py_ssize_t place)
+    cdef void _learn(self)
+    cdef void _learn_scale(self, Hypothesis best)

@@ -1,0 +1,104 @@
+"""Each of the tracker's Jacobians, against numerical derivatives of its own prediction."""
+
+import math
+
+import numpy as np
+import pytest
+from scenes import HALL, measure
+
+from las_sdt_ros.core import Round
+from las_sdt_ros.core.inputs import Inputs
+from las_sdt_ros.core.tracking.hypotheses import Hypothesis
+from las_sdt_ros.core.tracking.observation import (
+    Gaussian,
+    Observation,
+    Options,
+    Reckoning,
+    Start,
+)
+from las_sdt_ros.core.tracking.track import Track
+
+pytestmark = pytest.mark.quick
+STATE = np.array([11.0, 7, 1, 40, 2, -1, 0.5, 3])
+DT = 0.02 * np.arange(8)
+
+
+@pytest.fixture
+def track():
+    """With every block of states in use, and none of them zero."""
+    rng = np.random.default_rng(0)
+    toa, doppler = measure(HALL, DT, STATE)
+    round_ = Round(HALL, DT, toa, 0.1, doppler, 0.3, rng.normal(size=(8, 3)))
+    path = rng.normal(size=(8, 7)) * [0.1, 0.1, 0.1, 1, 1, 1, 0.05]
+    reckoning = Reckoning(path, np.zeros((3, 3)), 0.05, 0.0, 0.4, True)
+    table, aids = Inputs(round_).table(slice(0, 1)), (Gaussian(3.0, 1.0), Gaussian(1.0, 0.1))
+    observation = Observation(math.nan, "abcdefgh", table, 3, reckoning, *aids)
+    return Track(observation, Start(STATE, np.ones(8), 0.1, 1e-4, 1e-2, 1.0, True), Options())
+
+
+def hypothesis(mean, covariance=0.0):
+    made = Hypothesis()
+    made.resize(len(mean))
+    np.asarray(made.mean)[:], np.asarray(made.covariance)[:] = mean, covariance
+    return made
+
+
+def somewhere(track):
+    mean = np.random.default_rng(1).normal(0, 0.05, track.layout.size)
+    heading = track.motion.odometry.heading
+    mean[:8], mean[heading : heading + 2] = STATE + 3, (0.6, 0.8)
+    mean[track.course.start :][:8] = STATE - 2
+    return mean
+
+
+def derivatives(function, mean):
+    steps = 1e-6 * np.eye(len(mean))
+    return np.array([(function(mean + each) - function(mean - each)) / 2e-6 for each in steps]).T
+
+
+@pytest.mark.parametrize("name", ["toa", "doppler", "drift", "height"])
+def test_a_sensors_row(track, name):
+    sensor, mean = getattr(track, name), somewhere(track)
+    track.course.is_set = False
+
+    def measured(mean):
+        each = hypothesis(mean)
+        assert track.course.measure(sensor, 0, 0.0, each)
+        return each.row
+
+    row, dense = measured(mean), np.zeros(len(mean))
+    np.add.at(dense, row.indices[: row.count], row.values[: row.count])
+    numerical = derivatives(lambda x: -measured(x).innovation, mean)
+    np.testing.assert_allclose(dense, numerical, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda track, each: track.motion.advance(each, 3, 0.02),
+        lambda track, each: track.motion.odometry.age(each, 0.1),
+        lambda track, each: track.clock.advance(each, 0.3),
+        lambda track, each: track.paths.age(each, 2.0),
+        lambda track, each: track.course.to_map(each),
+    ],
+    ids=["odometry", "gyro", "clock", "paths", "scale"],
+)
+def test_a_step_carries_the_covariance_by_its_jacobian(track, step):
+    def after(mean, covariance=0.0):
+        step(track, each := hypothesis(mean, covariance))
+        return each.moments(0, each.size)
+
+    mean = somewhere(track)
+    root = np.random.default_rng(2).normal(0, 0.1, (len(mean), len(mean)))
+    jacobian, prior = derivatives(lambda x: after(x)[0], mean), root @ root.T
+    assert not np.allclose(jacobian, np.eye(len(mean)), atol=1e-3)
+    carried = after(mean, prior)[1] - after(mean)[1]
+    np.testing.assert_allclose(carried, jacobian @ prior @ jacobian.T, atol=1e-6)
+
+
+def test_odometry_moves_the_receiver_along_its_heading(track):
+    mean, odometry = np.zeros(track.layout.size), track.motion.odometry
+    mean[odometry.heading + 1] = 1.0
+    track.motion.advance(each := hypothesis(mean), 3, 0.02)
+    x, y, z, vx, vy, vz, _ = odometry.path[3]
+    assert each.moments(0, 7)[0] == pytest.approx([-y, x, z, 0, -vy, vx, vz])
