@@ -154,10 +154,11 @@ def altered(broadcast, places, change):
     return broadcast._replace(receptions=receptions)
 
 
-def run(events, anchors=ANCHORS, **settings):
+def run(events, anchors=ANCHORS, smooths=False, **settings):
     """The estimates, and the localizer that made them."""
     estimates = []
-    localizer = Localizer(Settings(**{"dimensions": 2} | settings), anchors, estimates.append)
+    settings = Settings(**{"dimensions": 2} | settings)
+    localizer = Localizer(settings, anchors, estimates.append, smooths=smooths)
     for event in events:
         localizer.feed(event)
     localizer.flush()

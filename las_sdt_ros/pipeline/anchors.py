@@ -58,7 +58,16 @@ class Anchors:
                 # Digits alone may be decimal: 10 is not surely 0x10.
                 if slot is not None and _may_be_decimal(anchor_id, self._anchors[slot].id):
                     return None
+            if slot is None and (found := re.fullmatch(r"\s*([Aa]?)(\d{1,3})\s*", anchor_id)):
+                # Kits and people call the same anchor 3 or A3.
+                slot = self._loose_slots.get(found[2] if found[1] else f"a{found[2]}")
         return slot
+
+    @staticmethod
+    def key(name: str) -> str:
+        """What the spellings of a name have in common."""
+        number = _hexadecimal(name)
+        return name.strip().casefold() if number is None else f"{number:x}"
 
     def spelling(self, anchor_id: str) -> str:
         """The configured spelling of an id, if there is one."""

@@ -37,6 +37,7 @@ class Broadcast(NamedTuple):
     receptions: Sequence[Reception]
     late_ids: Sequence[str] = ()  # of packets that fitted into no round
     refusal: str = ""  # why it was not even read
+    stamps: Sequence[int] = ()  # of each reception, where they came one by one
 
 
 class Reading(NamedTuple):
@@ -104,7 +105,25 @@ class Link(NamedTuple):
     stamp: int | None = None  # None if it is static
 
 
-Event = Packet | Broadcast | Readings | Odometry | Height | Calibration | InitialPose | Link
+class Assumption(NamedTuple):
+    """The value of a parameter that a kind of input implies. One that the user has set wins."""
+
+    name: str
+    value: str | float
+
+
+TWO_WAY = Assumption("clock_model", "zero")
+Event = (
+    Packet
+    | Broadcast
+    | Readings
+    | Odometry
+    | Height
+    | Calibration
+    | InitialPose
+    | Link
+    | Assumption
+)
 
 
 def oversized(stamp: int, frame: str) -> Broadcast:

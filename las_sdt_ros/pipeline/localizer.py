@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..core.fix import Fix
-from ..core.problem import LARGEST
+from ..core.table import LARGEST
 from ..core.tracking.observation import Gaussian, Observation
 from ..core.tracking.outcome import Outcome
 from . import events, timing
@@ -26,12 +27,13 @@ from .results.health import Health
 from .results.prediction import Prediction, predict
 from .rounds import doppler_check
 from .rounds.assembler import Assembler
+from .rounds.repeats import Repeats
 from .rounds.screening import CheckedRound, Screen
 from .settings import Settings
 from .sync.synchroniser import Synchroniser
 
 # A change in any of these voids what has been learnt about the radio.
-_FUNDAMENTAL = ("mode", "toa_sigma", "doppler_sigma", "reject_outliers")
+_FUNDAMENTAL = ("mode", "clock_model", "toa_sigma", "doppler_sigma", "reject_outliers")
 # A round waits for odometry that runs behind by more than the first, up to the second (s).
 _LATE, _LONGEST_WAIT = 0.1, 2.0
 # What RViz gives an initial pose, for one that states no variance (rad^2).
@@ -41,8 +43,8 @@ _SEED_VARIANCE = 0.0685
 class Localizer:
     """Takes events in their order of arrival, and calls `emit` once for each round.
 
-    `emit` runs before anything is learnt from the round, which keeps that out of the latency.
-    `emit_prediction` is called as odometry carries the last fix on.
+    `emit_prediction` is called as odometry carries the last fix on. If it `smooths`, its estimates
+    hold what a `Smoothing` needs. `chosen` names the parameters that the user has set.
     """
 
     def __init__(
@@ -51,20 +53,23 @@ class Localizer:
         anchors: Anchors,
         emit: Callable[[Estimate], object],
         emit_prediction: Callable[[Prediction], None] | None = None,
+        smooths: bool = False,
+        chosen: Collection[str] = (),
     ) -> None:
-        self.settings, self._anchors = settings, anchors
+        self.settings, self.anchors, self._smooths = settings, anchors, smooths
         self._emit, self._emit_prediction = emit, emit_prediction
-        self._tree = FrameTree()
+        self._tree, self.chosen = FrameTree(), set(chosen)
+        self._assumed: dict[str, Any] = {}
         self.reset()
 
     def reset(self) -> None:
         """Forget everything but the transforms."""
         self.dropped: Counter[str] = Counter()
-        self.synchroniser = Synchroniser(self._anchors, self.dropped)
-        self.assembler = Assembler(self.settings, self._anchors)
+        self.synchroniser = Synchroniser(self.anchors, self.dropped)
+        self.assembler = Assembler(self.settings, self.anchors)
         self.robot = Robot(self._tree)
-        self.health = Health(self._anchors)
-        self.estimator = Estimator(self.settings)
+        self.health = Health(self.anchors)
+        self.estimator = Estimator(self.settings, self._smooths)
         self.last: Estimate | None = None
         self.warnings: list[str] = []  # what has been wrong for some time
         # Why each aid was not used in the last round; empty if it was.
@@ -72,8 +77,9 @@ class Localizer:
         self._calibrations: timing.Recent[Calibration] = timing.Recent(64)
         self._absorbed: Calibration | None = None
         self._loops = timing.LoopDetector()
-        self._screen = Screen(self._anchors, self.dropped)
+        self._screen = Screen(self.anchors, self.dropped)
         self._doppler = doppler_check.DopplerCheck()
+        self._repeats, self._place = Repeats(), list[float]()
         self._previous: timing.Moment | None = None
         self._waiting: deque[Broadcast] = deque()
         self._newest, self._odometry_is_behind = 0, False
@@ -81,10 +87,12 @@ class Localizer:
         self._stretch = 0
         self._anchoring: Estimate | None = None  # the fix that odometry carries on
         self._delays: list[str] = []
+        self._findings = self.estimator.findings
         self._remarks_due = timing.Throttle(0.25)
 
     def configure(self, settings: Settings) -> None:
         """Change the settings that may change while running."""
+        settings = replace(settings, **self._assumed)
         if any(getattr(settings, name) != getattr(self.settings, name) for name in _FUNDAMENTAL):
             self.estimator.manager.start_afresh()
         self.settings = settings
@@ -96,10 +104,17 @@ class Localizer:
             if isinstance(event, Broadcast):
                 self._take_round(event)
             elif isinstance(event, events.Packet):
-                for broadcast in self.assembler.add(event):
+                for broadcast in self.assembler.add(self._placed(event)):
                     self._take_round(broadcast)
             elif isinstance(event, events.Readings):
                 self._take_synchronised(self.synchroniser.add(event, self.settings))
+            elif isinstance(event, events.Assumption):
+                if (
+                    event.name.replace("__", ".") not in self.chosen
+                    and self._assumed.get(event.name) != event.value
+                ):
+                    self._assumed[event.name] = event.value
+                    self.configure(self.settings)
             elif isinstance(event, events.Odometry):
                 self.robot.add_odometry(event, self.settings)
                 self._after_odometry(event.stamp)
@@ -138,6 +153,17 @@ class Localizer:
         with np.errstate(all="ignore"):
             self._release()
 
+    def _placed(self, packet: events.Packet) -> events.Packet:
+        """With the place that its anchor has announced, if it has no other."""
+        reception = packet.reception
+        if (
+            reception.anchor_position is not None
+            or self.anchors.slot(reception.anchor_id) is not None
+        ):
+            return packet
+        place = self.synchroniser.places.get(reception.anchor_id)
+        return packet._replace(reception=reception._replace(anchor_position=place))
+
     def _take_synchronised(self, found: list[events.Packet | Calibration]) -> None:
         for event in found:
             self.feed(event)
@@ -175,7 +201,8 @@ class Localizer:
         in_map = same_frame(pose.frame or self.settings.map_frame, self.settings.map_frame)
         if in_map and is_pose(pose.position, pose.orientation):
             hint = np.array(pose.position[: self.settings.dimensions])
-            self.estimator, self._seed, self._anchoring = Estimator(self.settings, hint), pose, None
+            self.estimator = Estimator(self.settings, self._smooths, hint)
+            self._seed, self._anchoring = pose, None
             self._follow_odometry(self.robot.path.last)
         else:
             self.dropped["initial pose that is corrupt or not in the map frame"] += 1
@@ -186,6 +213,7 @@ class Localizer:
             broadcast = events.oversized(stamp, broadcast.frame)
         self._follow_stamp(stamp)
         checked = self._screen(broadcast, settings).or_empty(self._uses_doppler)
+        stamp = checked.moment.stamp
         elapsed, end = self._elapsed(checked), stamp + round(checked.span * SECOND)
         posture = self.robot.posture(stamp, end, checked.frame, settings)
         calibration = self._calibrations.nearest(stamp, end, settings.calibration__timeout)
@@ -199,25 +227,29 @@ class Localizer:
         if settings.report_at == "end":
             posture = self.robot.posture(end, end, checked.frame, settings)
         notes = checked.notes + self._aid_notes(fix, tracked, posture, observation.drift)
-        self.last = Estimate(checked, fix, tracked, posture, settings, notes + self._notes(posture))
+        notes += self._notes(posture)
+        self.last = Estimate(checked, fix, tracked, posture, settings, notes, self._findings.delays)
         self._emit(self.last)
 
-        if tracked.step is not None:
+        if checked.ids and self.estimator.manager.track is not None:
             self._absorbed = calibration
         if fix.valid or (checked.ids and not tracked.fix.valid):
             self._anchoring = self.last if fix.valid else None
-        self.estimator.manager.learn()
+        if tracked.fix.valid:
+            self._place = tracked.fix.position[:2].tolist()
         self.health.observe(self.last, elapsed)
         if self._remarks_due(stamp):
-            findings = self.estimator.findings
+            findings = self._findings = self.estimator.findings
             self.warnings, self._delays = (
                 remarks.warnings(findings, settings),
                 remarks.delays(findings),
             )
-            self.warnings += [remarks.RESTARTING] * self.estimator.keeps_restarting
+            self.warnings += [remarks.RESTARTING] * self.estimator.manager.is_restless
             self.warnings += [doppler_check.WARNING] * self._doppler.disagrees
             self.warnings += remarks.synchronisation(self.synchroniser.unsynchronised())
             self.warnings += self.robot.warnings + remarks.lag(tracked.lag)
+            self.warnings += remarks.frozen(self._repeats.frozen) + remarks.level(tracked.sides)
+            self.warnings += remarks.wheels(self.estimator.heading, self.robot.path.gyro.bias)
 
     @property
     def _uses_doppler(self) -> bool:
@@ -237,10 +269,11 @@ class Localizer:
         if found is not None:
             aged = settings.tracking__drift_noise**2 * abs(stamp - found.stamp) / SECOND
             drift = Gaussian(found.drift, (found.variance or settings.calibration__sigma**2) + aged)
-        plane = settings.antenna_height if settings.dimensions == 2 else None
+        plane = settings.antenna_height if settings.dimensions == 2 else 0.0
         height = self.robot.height(posture, stamp, stamp + round(checked.span * SECOND), settings)
-        problem = checked.problem(plane, self._uses_doppler)
-        return Observation(elapsed, checked.ids, problem, reckoning, drift, height)
+        repeats = settings.clock_model == "zero" and self._repeats.widen(checked, self._place)
+        table, n = checked.table(plane, self._uses_doppler), settings.dimensions
+        return Observation(elapsed, checked.ids, table, n, reckoning, drift, height, repeats)
 
     def _follow_odometry(self, waypoint: Waypoint | None) -> None:
         """Seed the heading from an initial pose, and forget it when odometry's path breaks."""
@@ -260,7 +293,7 @@ class Localizer:
         """One wild stamp is no loop, so what is slow to learn again goes only when that is sure."""
         if self._loops.add(stamp):
             self._calibrations.forget_after(stamp)
-            self.health = Health(self._anchors)
+            self.health = Health(self.anchors)
 
     def _elapsed(self, checked: CheckedRound) -> float:
         """Seconds since the last round in which anything was heard; NaN if that is unknown."""

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
-from ..core.tracking.observation import CLOCK_MODELS
+from ..core.tracking.observation import CLOCK_MODELS, LASTING_ERROR
 
 LIGHT_SPEED = 299_792_458.0
 DW1000_TICK_RATE = 128 * 499.2e6
@@ -161,10 +161,23 @@ class Settings:
     round_timeout: float = parameter(
         0.0, "Silence that ends a round of packets (s); 0 learns it.", 0.0, 600.0, live=True
     )
+    max_delay: float = parameter(
+        1.0,
+        "The node's backlog at which it skips to fresh input (s); 0 for never.",
+        0.0,
+        1e6,
+        live=True,
+    )
     sync__tick_rate: float = parameter(
         DW1000_TICK_RATE, "Of the counters behind raw readings (Hz).", 1.0, 1e13
     )
     sync__counter_bits: int = parameter(40, "Their width, after which they wrap.", 8, 64)
+    sound__low_frequency: float = parameter(
+        4000.0, "Of the band of sound beacons (Hz).", 100.0, 22_000.0
+    )
+    sound__high_frequency: float = parameter(16_000.0, "Its upper end (Hz).", 200.0, 23_000.0)
+    sound__slot: float = parameter(0.05, "For which each speaker sounds in turn (s).", 0.01, 0.25)
+    sound__max_speed: float = parameter(2.5, "The microphone's greatest speed (m/s).", 0.1, 10.0)
     clock_model: str = parameter(
         "running",
         "The receiver's offset: zero for two-way ranges, per_round for time differences.",
@@ -197,6 +210,13 @@ class Settings:
     )
     tracking__learn_noise: bool = parameter(
         True, "Take all noise levels as first guesses; false holds them fixed.", live=True
+    )
+    tracking__lasting_error: float = parameter(
+        LASTING_ERROR,
+        "The least sigma of each anchor's lasting error, in stated TOA sigmas; 0 for white noise.",
+        0.0,
+        100.0,
+        live=True,
     )
     tracking__max_sigma: float = parameter(
         0.0,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from statistics import median_low
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from ..core.problem import LARGEST
+from ..core.table import LARGEST
 from .events import SECOND
 
 # Stamps from a host jitter, so only a larger step back than this is a jump.
@@ -32,12 +32,13 @@ def elapsed(since: Moment, until: Moment, wrap_period: float) -> float:
     return unwrap(until.radio_time - since.radio_time, by_stamps, wrap_period)
 
 
-def stray_limit(offsets: Iterable[float]) -> float:
+def stray_limit(offsets: Iterable[float], pause: float) -> float:
     """Seconds from a round's middle beyond which a reception is from another time altogether.
 
-    `offsets` are the seconds from that middle to each of its receptions.
+    `offsets` are the seconds from that middle to each of its receptions. Where rounds are slow,
+    the `pause` since the last one shows it, however close together most receptions come.
     """
-    return max(8 * median_low(map(abs, offsets)), ANY_SPAN)
+    return max(8 * median_low(map(abs, offsets)), 8 * pause, ANY_SPAN)
 
 
 class LoopDetector:

@@ -74,10 +74,11 @@ class FreeAnchors:
                 *self._overheard[i].values(),
             ]
             lost = rng.random(count + 1) < scenario.packet_loss
+            lost[:-1] |= ~self._site.reaches(np.full(count, i), self._site.anchors)
             for other in np.flatnonzero(~lost[:-1] & (self._paths[i] < reach)).tolist():
                 if other != i and not (away and not other):
                     self._overheard[other][i] = self._read(i, other, sent[i], self._paths[i][other])
-            if not lost[-1] and arrivals.path[i] < reach:
+            if not lost[-1] and arrivals.path[i] < reach and arrivals.reaches[i]:
                 yield float(arrivals.time[i]), readings, self._scene.anchors[i]
 
     def _read(self, sender: int, listener: int, sent: float, path: float) -> Reading:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.linalg import Array
+from .scenario import Scenario
 from .scenes import Scene
 
-_SPEED_UP = 1.5
+# Seconds in which the robot gathers speed or loses it, and the metres that a lift rises.
+_SPEED_UP, _LIFT = 1.5, 3.0
 
 
 class Moving(NamedTuple):
@@ -24,23 +26,37 @@ class Moving(NamedTuple):
         return self.position + _xyz(arm, offset[2]), self.velocity + _xyz(1j * self.yaw_rate * arm)
 
 
-def follow(scene: Scene, speed: float, still_time: float, times: Array) -> Moving:
+def follow(scene: Scene, scenario: Scenario, times: Array) -> Moving:
     a, b = scene.reach
     # The root mean square speed of the figure, at one radian a second.
-    rate = speed / np.sqrt(a * a / 2 + 2 * b * b)
-    driven = np.maximum(times - still_time, 0.0) / _SPEED_UP
-    angle, pace = rate * _SPEED_UP * np.logaddexp(driven, -driven), rate * np.tanh(driven)
-    angle = angle - rate * _SPEED_UP * np.log(2)
+    rate = scenario.speed * scene.speed / np.sqrt(a * a / 2 + 2 * b * b)
+    clock, flow, halted, halting = times, np.ones_like(times), 0.0 * times, 0.0 * times
+    if scenario.halt_duration:
+        # The drive's own clock stops, or runs backwards.
+        begun, ended = (_ramp(times - scenario.halt_time - x) for x in (0, scenario.halt_duration))
+        halting, halted = begun[0] - ended[0], begun[1] - ended[1]
+        depth = 2 if scenario.halt == "reversing" else 1
+        clock, flow = times - depth * halted, flow - depth * halting
+    driven = np.maximum(clock - scenario.still_time, 0.0) / _SPEED_UP
+    angle = rate * _SPEED_UP * (np.logaddexp(driven, -driven) - np.log(2))
+    pace = rate * np.tanh(driven) * flow
+    rise = (scenario.halt == "lift") * _LIFT / (scenario.halt_duration or 1.0)
     place = a * np.sin(angle) + 1j * b * np.sin(2 * angle)
     tangent = a * np.cos(angle) + 2j * b * np.cos(2 * angle)
     bend = -a * np.sin(angle) - 4j * b * np.sin(2 * angle)
     return Moving(
-        _xyz(place) + scene.centre,
-        _xyz(tangent * pace),
+        _xyz(place, rise * halted) + scene.centre,
+        _xyz(tangent * pace, rise * halting),
         np.angle(tangent),
         (bend / tangent).imag * pace,
     )
 
 
-def _xyz(plane: Array, z: float = 0.0) -> Array:
+def _ramp(times: Array) -> tuple[Array, Array]:
+    """A smooth step from 0 to 1 that begins at time 0, and its integral."""
+    u = np.clip(times / _SPEED_UP, 0.0, 1.0)
+    return u * u * (3 - 2 * u), _SPEED_UP * u**3 * (1 - u / 2) + np.maximum(times - _SPEED_UP, 0.0)
+
+
+def _xyz(plane: Array, z: float | Array = 0.0) -> Array:
     return np.column_stack((plane.real, plane.imag, np.full(len(plane), z)))

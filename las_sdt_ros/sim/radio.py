@@ -20,6 +20,7 @@ class Arrivals(NamedTuple):
     time: Array  # true seconds
     path: Array  # the metres travelled, with delays and obstacles
     receding: Array  # m/s
+    reaches: Array  # whether it gets there at all
 
 
 def fly(site: Site, senders: Array, sent: Array, antenna: Antenna) -> Arrivals:
@@ -32,7 +33,7 @@ def fly(site: Site, senders: Array, sent: Array, antenna: Antenna) -> Arrivals:
         flight = distance / site.speed
     path = distance + site.excess(starts, position) + site.delays[senders]
     receding = np.sum((position - starts) * velocity, axis=1) / np.maximum(distance, 1e-9)
-    return Arrivals(sent + flight, path, receding)
+    return Arrivals(sent + flight, path, receding, site.reaches(senders, position))
 
 
 class Crystal:

@@ -1,5 +1,6 @@
 """The simulator's parameters."""
 
+import math
 from dataclasses import dataclass
 
 from ..pipeline.settings import parameter
@@ -35,3 +36,23 @@ class Scenario:
     reboot_time: float = parameter(
         0.0, "At which such an anchor reboots (s); 0 for never.", 0.0, 1e7
     )
+    antenna_delay: float = parameter(0.0, "That every anchor has in common (m).", -1e3, 1e3)
+    dead_anchors: int = parameter(0, "The last so many are switched off.", 0, 1024)
+    wall: bool = parameter(False, "Halves the site along x; signals pass only at its door.")
+    two_way: bool = parameter(False, "A ranging kit: no clock offset, and no Doppler.")
+    no_answer: float = parameter(math.inf, "What that kit sends for a lost range; inf for nothing.")
+    frozen_time: float = parameter(
+        0.0, "From which it repeats A0's range (s); 0 for never.", 0.0, 1e7
+    )
+    polls: int = parameter(1, "Times that it gives each range before renewing it.", 1, 1000)
+    resolution: float = parameter(0.0, "To which it rounds ranges (m).", 0.0, 1e3)
+    warm_up: float = parameter(0.0, "By which its ranges drift as it warms (m).", -1e3, 1e3)
+    body_shadow: float = parameter(0.0, "By which its paths from behind read long (m).", 0.0, 1e3)
+    turn_scale: float = parameter(1.0, "Odometry's turns over the true ones.", 0.1, 10.0)
+    gyro_drift: float = parameter(0.0, "Of the bias of its yaw rate (rad/s per second).", -1.0, 1.0)
+    unsigned_speed: bool = parameter(False, "Odometry gives its speed with no sign.")
+    halt: str = parameter(
+        "parked", "What interrupts the drive.", choices=("parked", "stuck", "reversing", "lift")
+    )
+    halt_time: float = parameter(20.0, "At which it does (s).", 0.0, 1e7)
+    halt_duration: float = parameter(0.0, "For how long (s); 0 for not at all.", 0.0, 1e7)

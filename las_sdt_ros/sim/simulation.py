@@ -14,6 +14,7 @@ from ..pipeline import events
 from ..pipeline.body.geometry import yaw_quaternion
 from ..pipeline.events import SECOND
 from .free_running import FreeAnchors
+from .kit import Kit
 from .path import Moving, follow
 from .radio import Arrivals, Crystal, fly
 from .scenario import Scenario
@@ -77,8 +78,7 @@ class Simulation:
         return self._start + round(float(time) * SECOND)
 
     def base_at(self, times: Array) -> Moving:
-        scenario = self._scenario
-        return follow(self._scene, scenario.speed * self._scene.speed, scenario.still_time, times)
+        return follow(self._scene, self._scenario, times)
 
     def antenna_at(self, times: Array) -> tuple[Array, Array]:
         return self.base_at(times).point(self._scenario.lever_arm)
@@ -93,7 +93,7 @@ class Simulation:
         clock, calibrated = Crystal(rng, scene.drift_noise / speed), -math.inf
         period = self._period
         slots = min(scene.slot, period / m) * np.arange(m)
-        first_offset = clock.offset
+        first_offset, kit = clock.offset, Kit(scenario, scene.toa_sigma, rng)
         # Sound from a far anchor may be overtaken by that of the next round.
         in_flight: list[tuple[int, int, Simulated]] = []
         order = count()
@@ -104,11 +104,15 @@ class Simulation:
             sent = time + (rng.uniform(0, period, m) if scenario.random_slots else slots)
             arrivals = fly(self.site, np.arange(m), sent, self.antenna_at)
             found = [self._truth(arrivals.time.min())]
-            if scenario.calibration and time - calibrated >= _CALIBRATION_PERIOD:
+            if (
+                scenario.calibration
+                and not scenario.two_way
+                and time - calibrated >= _CALIBRATION_PERIOD
+            ):
                 sigma, calibrated, stamp = scene.doppler_sigma / 10, time, self._stamp(time)
                 drift = speed * clock.rate / (1 + clock.rate) + rng.normal(0, sigma)
                 found.append((stamp, events.Calibration(stamp, drift, sigma**2)))
-            packets = self._receive(arrivals, clock, first_offset, rng)
+            packets = self._receive(arrivals, clock, first_offset, kit, rng)
             if scenario.packets or scenario.random_slots:
                 found += [(packet.stamp, packet) for packet in packets]
             elif packets:
@@ -130,7 +134,7 @@ class Simulation:
                 yield stamp, events.Readings(stamp, self._antenna, readings, announced, rate)
 
     def _receive(
-        self, arrivals: Arrivals, clock: Crystal, origin: float, rng: np.random.Generator
+        self, arrivals: Arrivals, clock: Crystal, origin: float, kit: Kit, rng: np.random.Generator
     ) -> list[events.Packet]:
         """What the driver reports, with the speed that it assumes."""
         scene, scenario, m = self._scene, self._scenario, len(arrivals.time)
@@ -142,7 +146,13 @@ class Simulation:
         doppler = assumed * (arrivals.receding / self.site.speed + clock.rate) / (1 + clock.rate)
         doppler += scene.doppler_sigma * rng.normal(size=m) + (0 if scenario.doppler else math.nan)
         heard = rng.random(m) >= scenario.packet_loss
-        heard &= arrivals.path < (scenario.reach or math.inf)
+        heard &= (arrivals.path < (scenario.reach or math.inf)) & arrivals.reaches
+        if scenario.two_way:
+            base = self.base_at(arrivals.time)
+            sights = (self.site.anchors - base.position)[:, :2].dot((1, 1j))
+            paths = arrivals.path * assumed / self.site.speed + scene.toa_sigma * late
+            toa = kit.read(arrivals.time[0], paths, -np.cos(np.angle(sights) - base.yaw), heard)
+            heard, doppler = ~np.isnan(toa), doppler * math.nan
         return [
             events.Packet(
                 self._stamp(arrivals.time[i]),
@@ -168,10 +178,7 @@ class Simulation:
         last = None
         for time in self._ticks(_ODOMETRY_PERIOD):
             moving = self.base_at(np.array([time]))
-            speed, rate = float(np.linalg.norm(moving.velocity)), float(moving.yaw_rate[0])
-            if speed:
-                speed = speed * _WHEEL_SCALE + rng.normal(0, _SPEED_SIGMA)
-                rate += rng.normal(0, _TURN_SIGMA)
+            speed, rate = self._wheel_readings(time, moving, rng)
             if last is not None:
                 turn = (rate + last[1]) / 2 * _ODOMETRY_PERIOD
                 place += cmath.rect((speed + last[0]) / 2 * _ODOMETRY_PERIOD, yaw + turn / 2)
@@ -180,6 +187,7 @@ class Simulation:
             exact = self._report(
                 stamp, self._odom, np.array([place.real, place.imag, 0.0]), yaw, moving
             )
+            yield stamp, events.Link(self._odom, self._base, *exact[3:5], stamp)
             yield (
                 stamp,
                 exact._replace(
@@ -189,12 +197,28 @@ class Simulation:
                 ),
             )
 
+    def _wheel_readings(
+        self, time: float, moving: Moving, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        scenario, (speed, *_) = self._scenario, _in_body(moving)
+        rate = float(moving.yaw_rate[0]) * scenario.turn_scale
+        if scenario.halt == "stuck" and 0 < time - scenario.halt_time < scenario.halt_duration:
+            speed = max(speed, scenario.speed * self._scene.speed / 2)
+        if speed:
+            speed = speed * _WHEEL_SCALE + rng.normal(0, _SPEED_SIGMA)
+        if speed or scenario.gyro_drift:
+            rate += rng.normal(scenario.gyro_drift * time, _TURN_SIGMA)
+        return abs(speed) if scenario.unsigned_speed else speed, rate
+
     def _report(
         self, stamp: int, frame: str, place: Array, yaw: float, moving: Moving
     ) -> events.Odometry:
         x, y, z = place.tolist()
-        twist = (
-            (float(np.linalg.norm(moving.velocity[0])), 0.0, 0.0),
-            (0.0, 0.0, float(moving.yaw_rate[0])),
-        )
+        twist = _in_body(moving), (0.0, 0.0, float(moving.yaw_rate[0]))
         return events.Odometry(stamp, frame, self._base, (x, y, z), yaw_quaternion(yaw), *twist)
+
+
+def _in_body(moving: Moving) -> events.Vector:
+    """The first velocity, in the base frame."""
+    x, y, z = moving.velocity[0].tolist()
+    return x * math.cos(moving.yaw[0]) + y * math.sin(moving.yaw[0]), 0.0, z

@@ -68,6 +68,7 @@ class Trial:
             dimensions=self.dimensions,
             antenna_height=self.scene.centre[2],
             propagation_speed=self.scene.propagation_speed,
+            clock_model="zero" if self.faults.get("two_way") else "running",
         )
 
 

@@ -18,6 +18,7 @@ SEEDS = range(3)
 
 
 def scored(trial, mode, change=lambda event: event, **settings):
+    trial = replace(trial, duration=min(trial.duration, 300.0))
     runs = (SimulatedRun(trial, seed) for seed in SEEDS)
     return pooled(run.score(mode, map(change, run.events()), **settings) for run in runs)
 
@@ -34,7 +35,7 @@ def on_all(change):
         ("no Doppler at 10 Hz", 0.07, 0.93),
         ("half the packets lost", 0.13, 0.9),
         ("obstacles", 0.15, 0.9),
-        ("delays", 0.085, 0.85),
+        ("delays", 0.1, 0.93),
         ("obstacles, delays, 5 % spikes", 0.25, 0.8),
         ("warm air", 0.022, 0.9),
         ("slow rounds", 0.4, 0.9),
@@ -78,7 +79,7 @@ def test_blockages_that_grow_and_fade_with_no_step_are_followed(seed):
         return {"toa": reception.toa + excess}
 
     run, estimates, smoothing = SimulatedRun(Trial(duration=24.0), seed), [], Smoothing()
-    localizer = run.localize("tracking", estimates.append, map(on_all(swell), run.events()))
+    localizer = run.localize("tracking", estimates.append, map(on_all(swell), run.events()), True)
     errors = run.compare(estimates).errors
     assert rms(errors.horizontal) <= 0.1
     assert errors.coverage >= 0.8

@@ -75,7 +75,7 @@ def test_a_path_that_reads_differently_from_its_two_ends_is_not_taken_for_noise(
         return r._replace(ticks=r.ticks + bias)
 
     localizer = run.localize("tracking", estimates.append, changed(run, skewed))
-    assert localizer.synchroniser.clocks.variance**0.5 == pytest.approx(0.1, rel=0.1)
+    assert localizer.synchroniser.clocks.variance() ** 0.5 == pytest.approx(0.1, rel=0.1)
     errors = run.compare(estimates).errors
     assert rms(errors.horizontal) < 0.09
     assert errors.coverage > 0.85

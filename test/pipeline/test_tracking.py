@@ -13,7 +13,6 @@ TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 
 
 def wandering(seed=0, delay=0.0):
-    """The covariance allows for lasting errors, so it can be exact only where there are some."""
     return Drive(
         delays=np.random.default_rng(seed).normal(0, delay, 8),
         sigma=1.0,
@@ -37,8 +36,10 @@ def position_nees(estimates, errors):
 
 
 @pytest.mark.parametrize("trial", ["plain", "wraps", "clock steps", "carry"])
-@pytest.mark.parametrize("delay", [0.0, 0.4])
-def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial, delay):
+@pytest.mark.parametrize(("delay", "least_nees"), [(0.0, 1.6), (0.4, 0.5)])
+def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial, delay, least_nees):
+    """Where no error lasts and none is assumed, it is exact. Else its sigma may be double."""
+    settings = TUNED | ({} if delay else {"tracking__lasting_error": 0.0})
     errors, kept, truth = [], [], []
     for seed in range(6):
         drive, rounds = wandering(seed, delay), []
@@ -46,15 +47,14 @@ def test_well_under_the_bound_of_one_round_with_an_honest_covariance(trial, dela
             drive.state[2] += 3e-3 * LIGHT * (trial == "clock steps" and i % 25 == 24)
             drive.state[:2] += np.array([45, 60]) * (trial == "carry" and i == 30)
             rounds.append(wrapped(drive.round()) if trial == "wraps" else drive.round())
-        estimates = localize(rounds, clock_wrap_period=DW1000_WRAP * (trial == "wraps"), **TUNED)[
-            42:
-        ]
+        wrap = DW1000_WRAP * (trial == "wraps")
+        estimates = localize(rounds, clock_wrap_period=wrap, **settings)[42:]
         assert all(each.valid for each in estimates)
         errors += [*drive.errors(estimates)]
         kept, truth = kept + estimates, truth + drive.truth[42:]
     bound = crlb(Round(SQUARE, 0.05 * np.arange(8), 0.0, 1.0, 0.0, 5.0), np.array(truth))
     assert rms(np.array(errors)[:, :2]) <= 0.6 * math.sqrt(np.mean(bound[:, 0, 0] + bound[:, 1, 1]))
-    assert (1.6 if delay else 1.2) < position_nees(kept, np.array(errors)) < 2.5
+    assert least_nees < position_nees(kept, np.array(errors)) < 2.5
 
 
 @pytest.mark.parametrize("distance", [8, 75, 200])
@@ -156,13 +156,14 @@ def test_lasting_biases_stay_in_the_covariance():
     assert position_nees(kept, np.array(errors)) < 5
 
 
-@pytest.mark.parametrize(("delay", "gain", "least_nees"), [(0.0, 0.7, 1.0), (0.4, 0.85, 1.4)])
+@pytest.mark.parametrize(("delay", "gain", "least_nees"), [(0.0, 0.7, 1.4), (0.4, 0.85, 0.5)])
 def test_smoothing_beats_tracking_and_stays_honest(delay, gain, least_nees):
     drive = wandering(delay=delay)
     rounds = drive.rounds(200)
     drive.state[2] += 1e6
     rounds += drive.rounds(1, heard=[]) + drive.rounds(200)
-    tracked = localize(rounds, **TUNED)
+    lasting = {} if delay else {"tracking__lasting_error": 0.0}
+    tracked = localize(rounds, smooths=True, **TUNED, **lasting)
     valid = np.array([each.valid for each in tracked])
     smoothing = Smoothing()
     for each in tracked:

@@ -10,7 +10,7 @@ from las_sdt_ros.sim.simulation import Simulation
 
 def test_velocities_are_the_derivatives_of_the_path():
     times = np.linspace(0.5, 30, 40)
-    now, later = (follow(SCENES["hall"], 2.0, 1.0, times + shift) for shift in (0, 1e-6))
+    now, later = (follow(SCENES["hall"], Scenario(speed=2.0), times + shift) for shift in (0, 1e-6))
     (place, velocity), (moved, _) = (each.point((0.5, 0.2, 1.0)) for each in (now, later))
     np.testing.assert_allclose((moved - place) / 1e-6, velocity, atol=1e-4)
 

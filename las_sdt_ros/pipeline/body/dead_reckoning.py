@@ -10,8 +10,10 @@ import numpy as np
 from ...core.linalg import Array
 from ..events import SECOND
 from ..settings import Settings
+from .frames import same_frame
 from .geometry import Transform, about_z, yaw_between
-from .odometry import Motion
+from .gyro import Gyro
+from .odometry import UNUSED, Motion
 
 _KEPT = 2000
 # Seconds between samples beyond which the path is broken, unless `odometry.timeout` allows more.
@@ -58,7 +60,8 @@ class DeadReckoning:
         self._waypoints: list[Waypoint] = []
         self._stray: Motion | None = None
         self._stretches, self.period, self.jumps = 0, 0.0, 0
-        self.pose_moves = self._pose_turns = False
+        self.pose_moves = self._pose_turns = self._climbs = False
+        self.gyro = Gyro()
         self._last_rates = (0.0, 0.0)
         self._mismatch = np.zeros(3)
         self._distrust = 0.0
@@ -76,6 +79,11 @@ class DeadReckoning:
         longest = max(_LONGEST_STEP, 2 * settings.odometry__timeout) * SECOND
         stamp, last, stray = motion.source.stamp, self.last, self._stray
         self._stray = None
+        rose = last is not None and motion.pose.translation[2] != last.motion.pose.translation[2]
+        self._climbs |= bool(rose or motion.twist[2])
+        if not self._climbs:
+            # Planar odometry says 0 in a lift too.
+            motion.covariance[2, 2] = UNUSED
         if last is not None and last.motion.frame == motion.frame:
             if 0 < stamp - last.stamp <= longest:
                 self._advance(last, motion, settings)
@@ -126,6 +134,12 @@ class DeadReckoning:
             by_twist = (last.yaw_rate + yaw_rate) / 2 * dt
             jumped_yaw += (turn - by_twist) * jumped
             rotation, turn = about_z(by_twist - turn).dot(rotation), by_twist
+        if settings.heading__estimate and not same_frame(motion.frame, settings.map_frame):
+            has_speed = motion.has_speed or last.motion.has_speed
+            rests = self.gyro.is_at_rest(turn / dt, has_speed, dt)
+            spurious = turn if rests else self.gyro.bias * dt
+            rotation, turn = about_z(-spurious).dot(rotation), turn - spurious
+            yaw_rate = 0.0 if rests else yaw_rate - self.gyro.bias
         velocity = rotation.dot(motion.twist[:3])
         by_poses = self.pose_moves and not jumped
         step = into_path.dot(step) if by_poses else (last.velocity + velocity) * (dt / 2)

@@ -29,6 +29,13 @@ class Motion(NamedTuple):
     def is_still(self) -> bool:
         return self.covariance[0, 0] < UNUSED and max(abs(self.twist).tolist()) < _STILL
 
+    @property
+    def has_speed(self) -> bool:
+        """Or may have, since it is not measured."""
+        return not (
+            self.covariance[0, 0] < UNUSED and max(map(abs, self.twist[:3].tolist())) < _STILL
+        )
+
     def point_velocity(self, point: Array) -> tuple[Array, Array]:
         """The velocity and its covariance, in the base frame, of a point fixed in it."""
         jacobian = np.hstack((np.eye(3), -skew(point)))

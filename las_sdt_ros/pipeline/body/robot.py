@@ -146,21 +146,26 @@ class Robot:
         if last.stretch != first.stretch:
             return None
         self._previous = last
-        points = {time: np.concatenate(each.point(arm)) for time, each in found.items()}
-        table = np.array([points[time] for time in times]).T
-        step, wander, moving = None, 0.0, 0.0
+        points = {time: np.append(each.point(arm), each.yaw) for time, each in found.items()}
+        table = np.array([points[0.0], *(points[time] for time in times)])
+        wander = moving = 0.0
         if previous is not None and previous.stretch == first.stretch:
-            step = table[:3, 0] - previous.point(arm)[0]
+            table[0, :3], table[0, 6] = previous.point(arm)[0], previous.yaw
             wander = max(last.yaw_variance - previous.yaw_variance, 0.0)
             moving = max(last.moving_time - previous.moving_time, 0.0)
+        else:
+            table[0, :3] = np.nan
+        path = table[1:] - table[:-1]
+        path[:, 3:6] = table[1:, 3:6]
 
         rotation, own = first.pose.rotation, first.motion.point_velocity(arm)[1]
         unused = own.diagonal() > 0.1 * odometry.UNUSED
-        own = np.where(unused | unused[:, None], np.diag(unused * _FREE_AXIS), own)
+        if unused.any():
+            # A robot that does not measure its sideways speed is taken to have none.
+            free = _FREE_AXIS, _FREE_AXIS if unused[0] else own[0, 0], _FREE_AXIS
+            own = np.where(unused | unused[:, None], np.diag(unused * free), own)
         return Reckoning(
-            step,
-            table[:3] - table[:3, :1],
-            table[3:],
+            path,
             rotation @ own @ rotation.T,
             self.path.period or settings.odometry__timeout or 1.0,
             wander,

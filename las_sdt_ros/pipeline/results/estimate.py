@@ -1,6 +1,7 @@
 """What the localizer gives for each round: the fix, moved from the antenna to the base frame."""
 
 import math
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -45,11 +46,12 @@ class Vectors(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Estimate:
     checked: CheckedRound
-    fix: Fix  # of the antenna, at the round's first reception
+    fix: Fix  # of the antenna: at `stamp` if it is tracked, else at the round's first reception
     tracked: Outcome  # the same, in tracking mode
     posture: Posture  # at `stamp`
     settings: Settings
     notes: list[str]
+    delays: Mapping[Hashable, Gaussian]  # as they were learnt a moment ago
 
     @property
     def valid(self) -> bool:
@@ -105,7 +107,7 @@ class Estimate:
     def antenna(self) -> tuple[Array, Array]:
         """The 3D state at `stamp`, and its covariance."""
         state, covariance = self.fix.state, self.fix.covariance
-        if self.delay:
+        if self.delay and self.settings.mode == "snapshot":
             moved = transition(len(state), self.delay)
             state, covariance = moved @ state, moved @ covariance @ moved.T
         if len(state) == 8:

@@ -3,18 +3,19 @@
 import math
 
 from ...core.tracking.findings import Findings
+from ...core.tracking.heading import Heading
 from ...core.tracking.observation import Gaussian
+from ...core.tracking.outcome import Sides
+from ...core.verdict import SURE
 from ..body.frames import same_frame
 from ..body.robot import Posture
 from ..rounds.screening import listed
 from ..settings import LIGHT_SPEED, Settings
 
-# A finding is worth a word from this many of its own sigmas.
-_SURE = 4.0
 # Noise is worth one from this many times the stated sigma, and the scale from this share.
 _NOISY, _SCALED = 1.5, 0.003
-# So is an offset of odometry's stamps from this many seconds.
-_LAGGING = 0.05
+# So are odometry's stamps, its turns and its gyro, from these seconds, share and rad/s.
+_LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
 
 RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
 
@@ -24,10 +25,53 @@ def warnings(findings: Findings, settings: Settings) -> list[str]:
     kinds = (("TOA", findings.toa_factor), ("Doppler", findings.doppler_factor))
     found = [f"{kind} noise is {f:.1f} times the stated sigma" for kind, f in kinds if f > _NOISY]
     scale, variance = findings.scale
-    if abs(scale) > max(_SCALED, _SURE * math.sqrt(variance)):
+    if abs(scale) > max(_SCALED, SURE * math.sqrt(variance)):
         found.append(f"ranges read {100 * abs(scale):.1f} % {'long' if scale > 0 else 'short'}")
         if settings.propagation_speed < LIGHT_SPEED / 2:
             found[-1] += f": the signal's speed is {true_speed(findings, settings):.1f} m/s"
+    if findings.lasting_error > 2 * max(settings.tracking__lasting_error, 1.0):
+        found.append(
+            f"paths have lasting errors of {findings.lasting_error:.1f} times the stated sigma: "
+            "check the anchors' places and delays, and that no body or metal shades the antenna"
+        )
+    offset, variance = findings.range_offset
+    if abs(offset) > SURE * math.sqrt(abs(variance)):
+        found.append(
+            f"all ranges read {abs(offset):.2f} m {'long' if offset > 0 else 'short'}: "
+            "check the antenna delay, and let the tag warm up"
+        )
+    share, variance = findings.turn_scale
+    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
+        found.append(
+            f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
+            "check its wheel separation"
+        )
+    return found
+
+
+def frozen(ids: list[str]) -> list[str]:
+    advice = "check that they are powered and in reach"
+    return [f"ranges that only repeat: {listed(ids)}; {advice}"] if ids else []
+
+
+def level(sides: Sides | None) -> list[str]:
+    words = (
+        "the anchors are level, so the height may be on either side of them: "
+        "set max_height or min_height, or dimensions: 2"
+    )
+    return [words] if sides is not None and sides.doubt > 0.1 else []
+
+
+def wheels(heading: Heading, gyro_bias: float) -> list[str]:
+    found = []
+    if heading.reversed:
+        found.append(
+            "odometry drives forwards while the robot reverses: check the sign of its speed"
+        )
+    elif heading.slipping:
+        found.append("the robot does not move as odometry says: check for wheels that slip")
+    if abs(gyro_bias) > _BIASED:
+        found.append(f"odometry turns at {gyro_bias:+.3f} rad/s at rest: calibrate its gyro")
     return found
 
 
@@ -44,14 +88,14 @@ def delays(findings: Findings) -> list[str]:
     sure = [
         f"{name} {delay:+.2f} m"
         for name, (delay, variance) in known.items()
-        if abs(delay) > max(_SURE * math.sqrt(max(variance - 3 * shared, shared)), 0.01)
+        if abs(delay) > max(SURE * math.sqrt(max(variance - 3 * shared, shared)), 0.01)
     ]
     return [f"learnt delays: {listed(sure)}"] if sure else []
 
 
 def lag(estimate: Gaussian) -> list[str]:
     seconds, variance = estimate
-    if not abs(seconds) > max(_LAGGING, _SURE * math.sqrt(abs(variance))):
+    if not abs(seconds) > max(_LAGGING, SURE * math.sqrt(abs(variance))):
         return []
     return [f"odometry's stamps are {abs(seconds):.2f} s {'ahead' if seconds > 0 else 'behind'}"]
 

@@ -45,7 +45,7 @@ class Assembler:
     def _restart(self) -> None:
         self._last: tuple[Moment, float] | None = None
         self._closed: dict[int, _Timed] = {}
-        self._closed_at = -math.inf
+        self._closed_at, self._replaced = -math.inf, 0
         self._schedule = Schedule(len(self._anchors), as_configured=self._by_stamps)
 
     @property
@@ -82,6 +82,7 @@ class Assembler:
         self._drop_late()
         self._last = moment, time
         rounds = self._close() if self._open and self._begins_round(entry, self._open) else []
+        self._replaced += slot in self._open
         self._open[slot] = entry
         known = self._closed or len(self._anchors)
         if (known and self._open.keys() >= self._schedule.expected) or len(
@@ -123,9 +124,10 @@ class Assembler:
         schedule, first = self._schedule, min(round_.values(), key=_ORDER)
         since, expected = entry.time - first.time, len(schedule.expected)
         if not schedule.is_regular:
-            # A snapshot needs most anchors. Until they have come, newer packets replace older.
+            # A snapshot needs most anchors. Until they have come, newer packets replace older,
+            # but not for so long that the others must be off.
             enough = min(_MOST_OF * expected, _PLENTY) if self.each_alone else 0
-            return entry.slot in round_ and len(round_) >= enough
+            return entry.slot in round_ and (len(round_) >= enough or self._replaced >= len(round_))
         listed = schedule.is_tried or (len(round_) > 1 and list(round_) == sorted(round_))
         return (
             entry.slot in round_
@@ -164,7 +166,7 @@ class Assembler:
         return rounds
 
     def _close(self) -> list[Broadcast]:
-        entries, self._open = self._open, {}
+        entries, self._open, self._replaced = self._open, {}, 0
         ordered = sorted(entries.values(), key=_ORDER)
         packets = [each.packet for each in ordered]
         packets = [*packets, *self._unknown.values()][:MAX_RECEPTIONS]
@@ -175,4 +177,5 @@ class Assembler:
             self._closed, self._closed_at = entries, ordered[-1].time
             self._schedule.learn({each.slot: each.time for each in ordered})
         receptions = [packet.reception for packet in packets]
-        return [Broadcast(packets[0].stamp, packets[0].frame, receptions, late_ids)]
+        stamps = [packet.stamp for packet in packets]
+        return [Broadcast(stamps[0], packets[0].frame, receptions, late_ids, stamps=stamps)]

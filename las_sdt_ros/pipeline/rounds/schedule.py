@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-# Rounds for which an anchor is waited for after it was last heard.
-_MEMORY = 20
+# Rounds for which an anchor's turn is kept after it was last heard, and for which it is waited for.
+_MEMORY, _PATIENCE = 20, 8
 # On a regular schedule an anchor recurs after whole periods, to within this share of one.
 _JITTER = 0.08
 # The schedule is irregular while over half of about this many packets break it.
@@ -59,7 +59,8 @@ class Schedule:
         self.rounds += 1
         heard.update((slot, (time, self.rounds)) for slot, time in times.items())
         self._heard = {slot: at for slot, at in heard.items() if self.rounds - at[1] < _MEMORY}
-        self.expected = set(self._heard).union(range(self._configured * (self.rounds < _MEMORY)))
+        self.expected = {slot for slot, at in heard.items() if self.rounds - at[1] < _PATIENCE}
+        self.expected.update(range(self._configured * (self.rounds < _PATIENCE // 2)))
 
         as_listed = list(times) == sorted(times) and max(times) < self._configured
         if not self._certain and not (as_listed and self._ranks is None):

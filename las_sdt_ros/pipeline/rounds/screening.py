@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.model import make_geometry
-from ...core.problem import LARGEST, Problem
+from ...core.linalg import Array
+from ...core.table import COLUMNS, LARGEST
 from ..anchors import Anchors
 from ..events import MAX_ID_LENGTH, Broadcast, Reception, Vector
 from ..settings import Settings
 from ..timing import ANY_SPAN, Moment, elapsed, stray_limit, unwrap
 
 _SMALLEST_VARIANCE = 1e-20
+# What ranging kits send for "no answer": 0, -1, or all bits of 16 or 32 set, in m, cm or mm.
+_CODES = np.array([(0, -1, 2**16 - 1, 2**32 - 1)]) / [[1], [100], [1000]]
+_NO_ANSWER = {*_CODES[:, [0, 2, 3]].flat, *_CODES.astype(np.float32)[:, 2:].ravel().tolist(), -1.0}
 
 
 class Row(NamedTuple):
@@ -60,18 +63,14 @@ class CheckedRound:
                 return self
         return replace(self, rows=[], ids=[], ignored_ids=self.ignored_ids + self.ids)
 
-    def problem(self, height: float | None, with_doppler: bool) -> Problem:
+    def table(self, height: float, with_doppler: bool) -> Array:
+        """As the core takes it, with the anchors' heights above `height`."""
         start = self.rows[0].time if self.rows else 0.0
         cells: list[float] = []
-        for time, _, toa, toa_sigma, doppler, doppler_sigma, position, velocity, _ in self.rows:
-            toa, toa_weight = (0, 0) if math.isnan(toa) else (toa, 1 / toa_sigma)
-            absent = math.isnan(doppler) or not with_doppler
-            doppler, weight = (0, 0) if absent else (doppler, 1 / doppler_sigma)
-            cells += (toa_weight, weight, toa, doppler, time - start, *position, *velocity)
-        table = np.array(cells, dtype=float).reshape(-1, 11).T.copy()
-        moving = any(cells[8::11]) or any(cells[9::11]) or any(cells[10::11])
-        geometry = make_geometry(table[5:8], table[4], table[8:] if moving else None, height)
-        return Problem(geometry, table[2], table[3], table[:2].ravel())
+        for time, _, toa, toa_sigma, doppler, doppler_sigma, (x, y, z), velocity, _ in self.rows:
+            cells += (x, y, z - height, *velocity, time - start)
+            cells += (toa, toa_sigma, doppler, doppler_sigma * with_doppler)
+        return np.array(cells, dtype=float).reshape(-1, COLUMNS)
 
 
 class Screen:
@@ -93,6 +92,8 @@ class Screen:
         if settings.clock_wrap_period:
             rows = self._unwrapped(rows, settings.clock_wrap_period * settings.propagation_speed)
         moment = Moment(broadcast.stamp, rows[0].radio_time if rows else math.nan)
+        if broadcast.stamps and rows and self._ignored:
+            moment = moment._replace(stamp=self._stamp_of(rows[0], broadcast))
         notes = [f"{problem}: {listed(ids)}" for problem, ids in self._problems.items()]
         checked = CheckedRound(
             moment, broadcast.frame, rows, [row.id for row in rows], self._ignored, notes
@@ -100,6 +101,13 @@ class Screen:
         if rows:
             self._previous = moment, checked.span
         return checked
+
+    def _stamp_of(self, row: Row, broadcast: Broadcast) -> int:
+        for reception, stamp in zip(broadcast.receptions, broadcast.stamps, strict=True):
+            same = self._anchors.spelling(reception.anchor_id) == row.id
+            if same and reception.radio_time is row.radio_time:
+                return stamp
+        return broadcast.stamp
 
     def _drop(self, problem: str, anchor_id: str, whole: bool = True) -> None:
         anchor_id = anchor_id[:MAX_ID_LENGTH]
@@ -111,6 +119,9 @@ class Screen:
     def _check(self, reception: Reception, settings: Settings) -> Row | None:
         name, radio_time, toa, toa_variance, doppler, doppler_variance, place, velocity = reception
         slot = self._anchors.slot(name)
+        if settings.clock_model == "zero" and toa in _NO_ANSWER:
+            self._drop("no answer", name)
+            return None
         if slot is not None:
             anchor = self._anchors[slot]
             name, toa = anchor.id, toa - anchor.toa_bias
@@ -153,11 +164,12 @@ class Screen:
         rows.sort()
         if not rows:
             return rows
-        middle, previous_end = rows[len(rows) // 2].time, -math.inf
+        middle, previous_end, pause = rows[len(rows) // 2].time, -math.inf, 0.0
         if self._previous is not None and not settings.slot_interval:
             start, span = self._previous
             since = elapsed(start, Moment(stamp, middle), period)
             previous_end = middle - since + span + 1e-9 if since > span + 1e-9 else -math.inf
+            pause = since - span
 
         stale = []
         if rows[0].time <= previous_end:
@@ -167,7 +179,7 @@ class Screen:
             apart = bool(gaps) and new[0].time - old[-1].time > 1.5 * max(gaps)
             stale = [row for row in old if apart or any(row.id == each.id for each in new)]
         if rows[-1].time - rows[0].time > ANY_SPAN:
-            limit = stray_limit(row.time - middle for row in rows)
+            limit = stray_limit((row.time - middle for row in rows), pause)
             stale += [row for row in rows if abs(row.time - middle) > limit]
 
         kept: dict[str, Row] = {}
