@@ -19,6 +19,7 @@ class Configuration(NamedTuple):
     settings: Settings
     anchors: Anchors
     anchors_path: Path | None = None
+    chosen: frozenset[str] = frozenset()  # the parameters that were given
 
 
 def shipped(path: Path) -> Path:
@@ -55,11 +56,12 @@ def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config
     if not settings.anchors_file:
         if places and settings.slot_interval and not settings.anchor_ids:
             raise InputError("slot_interval needs anchor_ids, which gives the slots' order")
-        return Configuration(settings, anchor_list.from_parameters(settings.anchor_ids, places))
+        anchors = anchor_list.from_parameters(settings.anchor_ids, places)
+        return Configuration(settings, anchors, None, frozenset(own))
     if places:
         raise InputError(f"anchors_file and {PREFIX}{next(iter(places))} are both set; use one")
     path = located(settings.anchors_file, folders)
-    return Configuration(settings, read_anchors(path), path)
+    return Configuration(settings, read_anchors(path), path, frozenset(own))
 
 
 def located(name: str, folders: Sequence[Path]) -> Path:

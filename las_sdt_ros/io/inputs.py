@@ -11,10 +11,12 @@ from typing import Protocol
 from ..pipeline.events import Event
 from .bags.events import BagEvents
 from .bags.support import is_bag, require_rosbags
+from .context import Context
+from .kits.logs import KitLog, kit_of
 from .loco import logs
-from .tables import timestamps
-from .tables.measurements import MeasurementFile
+from .tables import differences, measurements, timestamps, wide
 from .tables.table import has_columns
+from .wav import Recording, is_wav
 
 
 class Events(Protocol):
@@ -52,9 +54,19 @@ def open_bag_events(
         yield BagEvents(bag, namespace, remap)
 
 
-def file_events(path: Path, wrap_period: float = 0.0) -> Events:
+def file_events(path: Path, context: Context | None = None) -> Events:
+    context = context or Context()
+    if is_wav(path):
+        return Recording(path, context)
     if form := logs.form_of(path):
         return logs.SnifferLog(path, form)
     if has_columns(path, ("sender", "ticks")):
         return timestamps.TimestampFile(path)
-    return MeasurementFile(path, wrap_period)
+    if not has_columns(path, ("anchor_id", "toa_m")):
+        if kit := kit_of(path):
+            return KitLog(path, kit, context)
+        if has_columns(path, differences.REQUIRED[1:]):
+            return differences.DifferenceFile(path, context)
+        if wide.is_wide(path, context.anchors):
+            return wide.WideFile(path, context)
+    return measurements.MeasurementFile(path, context)

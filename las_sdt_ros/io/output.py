@@ -3,9 +3,10 @@
 import csv
 import errno
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,23 @@ from ..pipeline.settings import InputError
 
 
 def is_csv(path: Path) -> bool:
-    return path.suffix.lower() == ".csv"
+    return path.suffix.lower() == ".csv" or is_standard(path)
+
+
+def is_standard(path: Path) -> bool:
+    """Whether it stands for standard input or output."""
+    return str(path) == "-"
+
+
+def say(output: Path, text: str) -> None:
+    """Print a summary where it does not mix with the output."""
+    print(text, file=sys.stderr if is_standard(output) else sys.stdout)
 
 
 def protect(inputs: Iterable[Path | None], *outputs: Path | None) -> None:
     """Refuse outputs that are inputs, or inside an input bag, or the same as each other."""
     taken = [path for path in inputs if path is not None]
-    for output in filter(None, outputs):
+    for output in (each for each in outputs if each and not is_standard(each)):
         for path in taken:
             same = output.exists() and path.exists() and output.samefile(path)
             if same or output.resolve().is_relative_to(path.resolve()):
@@ -33,6 +44,8 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
 
     A file replaces an older file. A folder replaces nothing: it may be someone's recording.
     """
+    if is_standard(path):
+        raise InputError("only a table of fixes or measurements can go to standard output")
     if path.exists() and (folder or not path.is_file()):
         raise InputError(f"{path}: already exists; remove it or choose another name")
     path = path.resolve()
@@ -54,7 +67,11 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def csv_writer(path: Path, header: Sequence[str]) -> Iterator[Any]:
-    with staged(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with ExitStack() as stack:
+        file = sys.stdout
+        if not is_standard(path):
+            scratch = stack.enter_context(staged(path))
+            file = stack.enter_context(scratch.open("w", encoding="utf-8", newline=""))
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         yield writer

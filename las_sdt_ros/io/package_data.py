@@ -5,6 +5,9 @@ from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ..core import kalman
+
+SLOW = "uncompiled, and many times slower: install a C compiler and Cython, and build again"
 _MARKS = {"msg": "BroadcastRound.msg", "config": "localizer.yaml"}
 
 
@@ -15,6 +18,10 @@ def data_folder(name: str) -> Path:
     folders = [here / f"{name}_files", here.parents[1] / name]
     folders += [prefix / "share/las_sdt_ros" / name for prefix in (*here.parents, *sourced)]
     return next(folder for folder in folders if (folder / _MARKS[name]).exists())
+
+
+def is_compiled() -> bool:
+    return not kalman.__file__.endswith(".py")
 
 
 def version() -> str:

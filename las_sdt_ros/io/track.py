@@ -1,6 +1,7 @@
 """A track: truth, our fixes or another solver's."""
 
 import math
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -37,6 +38,7 @@ class Track:
         default_factory=lambda: defaultdict(lambda: array("d"))
     )
     anchors: dict[str, list[float]] = field(default_factory=dict)
+    delays: dict[str, float] = field(default_factory=dict)  # as they were last learnt
     refusals: list[tuple[float, str]] = field(default_factory=list)  # times, and why
 
     def columns(self, *names: str) -> Array:
@@ -50,6 +52,13 @@ class Track:
     @property
     def position(self) -> Array:
         return self.columns("x", "y", "z")
+
+    @property
+    def has_height(self) -> bool:
+        """False in 2D, where the height was given."""
+        z, sigma = self.columns("z", "sigma_z").T
+        z = z[np.isfinite(z)]
+        return bool(len(z) and not (sigma < 2e-3).all() and np.ptp(z) > 0)
 
     @property
     def velocity(self) -> Array:
@@ -96,6 +105,11 @@ def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Track:
             track.rounds += 1
             if not message.valid:
                 track.refuse(stamp / SECOND, message.reason)
+            # A status names only the delays that are beyond doubt.
+            named = message.reason.partition("learnt delays: ")[2].partition(";")[0]
+            track.delays |= {
+                x: float(m) for x, m in re.findall(r"(?:^|, )(.+?) ([+-]\d+\.\d+) m", named)
+            }
             for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):
                 if message.valid and math.isfinite(residual):
                     track.residuals[anchor].extend(

@@ -51,12 +51,14 @@ def read_track(
 
 
 def _read_table(path: Path, truth: bool) -> Track:
-    extras = ("valid", "reason", "toa_residuals", "excluded", "new_anchors")
+    extras = ("valid", "reason", "toa_residuals", "excluded", "new_anchors", "delays")
     tum = ("time", "x", "y", "z", *ORIENTATION)
     table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Track()
     for row in table:
         track.rounds += 1
-        flag, reason, residuals, excluded, anchors = (x.strip() for x in row[len(COLUMNS) :])
+        flag, reason, residuals, excluded, anchors, delays = (
+            x.strip() for x in row[len(COLUMNS) :]
+        )
         valid = _TRUTHS.get(flag.lower().replace(",", ".")) if table.has("valid") else True
         if valid is None:
             raise table.file.error(f"valid is {flag!r:.20}, not 1 or 0")
@@ -70,12 +72,13 @@ def _read_table(path: Path, truth: bool) -> Track:
         try:
             for name, (x, y, z) in json.loads(anchors or "{}").items():
                 track.anchors[name] = [float(x), float(y), float(z)]
+            track.delays |= {name: float(x) for name, x in json.loads(delays or "{}").items()}
             excluded_ids = json.loads(excluded or "[]")
             for name, residual in json.loads(residuals or "{}").items():
                 track.residuals[name].extend((numbers[0], residual, name in excluded_ids))
         except (ValueError, TypeError, AttributeError, RecursionError):
             raise table.file.error(
-                "toa_residuals, excluded or new_anchors is not valid JSON"
+                "toa_residuals, excluded, new_anchors or delays is not valid JSON"
             ) from None
         if valid:
             track.values.extend(numbers)

@@ -83,7 +83,7 @@ def test_any_storage_and_compression(las, expected, storage, compression):
 def test_a_split_bag_is_read_in_order(las, expected, storage):
     Path("split").mkdir()
     for i in range(12):
-        rewrite(f"part_{i}", storage, part=slice(35 * i, 35 * i + 35))
+        rewrite(f"part_{i}", storage, part=slice(55 * i, 55 * i + 55))
         shutil.move(next(Path(f"part_{i}").glob("part*")), "split")
     assert fixes(las, "split")[0] == expected
 

@@ -47,7 +47,7 @@ def load(tmp_path, content, *overrides, namespace=""):
     ids=["plain", "utf-16", "windows", "tabs", "typed", "shared"],
 )
 def test_a_parameter_file_as_people_write_it(tmp_path, content):
-    settings, anchors, _ = load(tmp_path, content, "mode:=tracking", "lever_arm:=[1, 0, 2]")
+    settings, anchors, *_ = load(tmp_path, content, "mode:=tracking", "lever_arm:=[1, 0, 2]")
     assert settings == Settings(
         anchor_ids=("10", "007"),
         propagation_speed=343.0,
@@ -91,7 +91,7 @@ def test_a_file_for_several_robots_needs_a_namespace(tmp_path):
 
 @pytest.mark.parametrize("name", SCENES)
 def test_each_scenes_shipped_files_match_it(name):
-    (settings, anchors, _), scene = config.load(ROOT / f"config/{name}.yaml"), SCENES[name]
+    (settings, anchors, *_), scene = config.load(ROOT / f"config/{name}.yaml"), SCENES[name]
     assert [each[:2] for each in anchors] == list(zip(scene.ids, scene.anchors, strict=True))
     for field in ("dimensions", "propagation_speed", "toa_sigma", "doppler_sigma"):
         assert getattr(settings, field) == getattr(scene, field)

@@ -15,7 +15,7 @@ from ...pipeline.anchors import natural_order
 from ...pipeline.settings import InputError
 from . import salvage
 from .sqlite import SqliteReader
-from .support import STORAGE
+from .support import STORAGE, is_ros1_bag
 from .typestore import typestore
 
 Storage = Reader | SqliteReader
@@ -51,7 +51,12 @@ class Bag:
                 )
 
     def deserialize(self, topic: str, data: bytes) -> Any:
-        return typestore().deserialize_cdr(data, self.types[topic])
+        kind = self.types[topic]
+        if kind == "sensor_msgs/msg/Range":
+            # Up to Humble it has no variance, which follows the frame's name and five fields.
+            length = int.from_bytes(data[12:16], "little" if data[1] & 1 else "big")
+            data = data.ljust(4 + (12 + length + 1 + 3) // 4 * 4 + 20, b"\0")
+        return typestore().deserialize_cdr(data, kind)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any]]:
         for topic, _, data in self.raw_messages(topics):
@@ -63,6 +68,12 @@ class Bag:
 
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
+    if is_ros1_bag(path):
+        from .ros1 import open_ros1_bag
+
+        with open_ros1_bag(path) as bag:
+            yield bag
+        return
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="las-sdt-")))
         files, readers = _storage_files(path), []

@@ -1,5 +1,6 @@
 """What can be said of bags without the rosbags library, which a stock ROS install lacks."""
 
+import os
 import re
 from importlib import metadata
 from pathlib import Path
@@ -12,7 +13,15 @@ _OLDEST = (0, 11, 9)
 
 def is_bag(path: Path) -> bool:
     suffix = path.suffix.lower()
-    return path.is_dir() or suffix in (*STORAGE, ".zstd") or path.name == "metadata.yaml"
+    named = suffix in (*STORAGE, ".zstd") or path.name == "metadata.yaml"
+    return path.is_dir() or named or is_ros1_bag(path)
+
+
+def is_ros1_bag(path: Path) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return file.read(9) == b"#ROSBAG V"
 
 
 def lack_of_rosbags() -> str:

@@ -1,10 +1,12 @@
 """From serialized messages to events. rclpy's and rosbags' messages have the same attributes."""
 
+import math
 import struct
 from collections.abc import Callable
 from typing import Any
 
 from ...pipeline import events
+from ...pipeline.anchors import Anchors
 from ...pipeline.events import SECOND, Event, Quaternion, Vector
 from . import topics
 from .topics import Topic
@@ -27,9 +29,15 @@ def quaternion(value: Any) -> Quaternion:
     return value.x, value.y, value.z, value.w
 
 
-def decode(topic: Topic, raw: bytes, deserialize: Callable[[bytes], Any]) -> list[Event]:
+def decode(
+    topic: Topic, raw: bytes, deserialize: Callable[[bytes], Any], arrival: int, anchors: Anchors
+) -> list[Event]:
     """The events in a message. One that is too large is refused before it is deserialized."""
     if len(raw) <= _MAX_BYTES.get(topic, _MAX_BYTES_OTHERWISE):
+        if topic == topics.RANGE:
+            return _range(deserialize(raw), arrival)
+        if topic == topics.RANGES:
+            return _ranges(deserialize(raw), arrival, anchors)
         return _READERS[topic](deserialize(raw))
     if topic != topics.ROUND:
         raise ValueError(f"a message of {len(raw)} bytes is too large")
@@ -68,6 +76,25 @@ def _round(message: Any) -> list[Event]:
 def _packet(message: Any) -> list[Event]:
     reception = _reception(message.measurement)
     return [events.Packet(stamp_of(message), message.header.frame_id, reception)]
+
+
+def _range(message: Any, arrival: int) -> list[Event]:
+    """Many drivers leave the stamp or the limits at zero."""
+    stamp, metres = stamp_of(message) or arrival, float(message.range)
+    if not math.isfinite(metres) or 0 < message.max_range < metres:
+        return []
+    variance = float(getattr(message, "variance", 0.0))
+    reception = events.Reception(message.header.frame_id, stamp / SECOND, metres, variance)
+    return [events.TWO_WAY, events.Packet(stamp, "", reception)]
+
+
+def _ranges(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
+    ranges = [float(each) for each in message.data]
+    if any(0 < each < math.inf for each in ranges[len(anchors) :]):
+        raise ValueError(f"{len(ranges)} ranges, but the anchor file has {len(anchors)} anchors")
+    pairs = (pair for pair in zip(anchors, ranges, strict=False) if math.isfinite(pair[1]))
+    heard = [events.Reception(anchor.id, arrival / SECOND, each) for anchor, each in pairs]
+    return [events.TWO_WAY, events.Broadcast(arrival, "", heard)]
 
 
 def _readings(message: Any) -> list[Event]:

@@ -18,7 +18,10 @@ INITIAL_POSE = Topic("initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped
 TF_STATIC = Topic("/tf_static", "tf2_msgs/msg/TFMessage", latched=True)
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 HEIGHT = Topic("las/height", "geometry_msgs/msg/PoseWithCovarianceStamped")
-RADIO = (ROUND, MEASUREMENT, READINGS)
+RANGE = Topic("las/range", "sensor_msgs/msg/Range")
+RANGES = Topic("las/ranges", "std_msgs/msg/Float32MultiArray")
+OWN_RADIO, STANDARD_RADIO = (ROUND, MEASUREMENT, READINGS), (RANGE, RANGES)
+RADIO = (*OWN_RADIO, *STANDARD_RADIO)
 INPUTS = (TF_STATIC, TF, INITIAL_POSE, CALIBRATION, HEIGHT, ODOM, *RADIO)
 
 POSE = Topic("las/pose", "geometry_msgs/msg/PoseWithCovarianceStamped")

@@ -47,17 +47,23 @@ UNITS = {
 
 _KINDS = (
     (r"time|stamp", _TIMES),
+    (r"toa_m of .*", _LENGTHS),
     (r".*yaw_rate", _TURNS),
     (r"(.*_)?v[xyz]|doppler.*|.*clock_drift", _SPEEDS),
-    (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|.*clock_offset", _LENGTHS),
+    (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|difference_m|.*clock_offset", _LENGTHS),
 )
 # Other names, which count only where a column's own name is absent.
 _OTHER_NAMES = {
     "id": "anchor_id anchor name anchor_name beacon beacon_id address label",
-    "anchor_id": "anchor id anchor_name beacon beacon_id address",
+    "anchor_id": "anchor id anchor_name beacon beacon_id address anchorid beaconid "
+    "anchor_address addr",
     "time": "radio_time t timestamp time_stamp stamp datetime",
     "stamp": "ros_time host_time timestamp",
-    "toa_m": "toa pseudorange range distance",
+    "toa_m": "toa pseudorange range distance dist dis",
+    "tag": "tag_id tagid tag_name tag_address",
+    "anchor_a": "a id_a ida anchora anchor_id_a anchor_i anchor_1 anchor1",
+    "anchor_b": "b id_b idb anchorb anchor_id_b anchor_j anchor_2 anchor2",
+    "difference_m": "difference tdoa tdoa_meas distance_difference distance_diff distancediff diff",
     "toa_sigma_m": "toa_sigma sigma_toa toa_std range_sigma",
     "doppler_mps": "doppler range_rate",
     "doppler_sigma_mps": "doppler_sigma sigma_doppler doppler_std",
@@ -73,6 +79,20 @@ _OTHER_NAMES = {
     "z": "pos_z position_z pz tz up height altitude alt elevation",
 }
 _LABEL = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?: / | in )(?P<word>\S+))")
+# The fields of messages, as `rostopic echo -p`, PlotJuggler and EuRoC label them.
+_FIELDS = (
+    (r"%time", "received"),
+    (r"field\.header\.stamp", "time (ns)"),
+    (r"__time", "time"),
+    (r"millis", "time (ms)"),
+    (r"(?:field\.|/.*/)header[./]frame_id", "anchor_id"),
+    (r"(?:field\.|/.*/)range", "range"),
+    (r"(?:field\.|/.*/)data[.\[/]?(\d+)\]?", r"data\1"),
+    (r"(?:field|/.*)(?:\.[a-z.]*)?[./](?:position|translation|point)[./]([xyz])", r"\1"),
+    (r"(?:field|/.*)(?:\.[a-z.]*)?[./](?:orientation|rotation)[./]([xyzw])", r"q\1"),
+    (r"p_rs_r_([xyz].*)", r"\1"),
+    (r"([qv])_rs_(?:r_)?([xyzw].*)", r"\1\2"),
+)
 
 
 class Column(NamedTuple):
@@ -89,7 +109,7 @@ def tidy(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip("\ufeff\u200b").lstrip("#% ").casefold())
 
 
-def _readings(cell: str) -> list[tuple[str, str]]:
+def readings(cell: str) -> list[tuple[str, str]]:
     """What a label may mean, as a name and a unit, the most literal first."""
     found = [(tidy(cell), "")]
     if label := _LABEL.fullmatch(cell.strip().casefold()):
@@ -99,9 +119,24 @@ def _readings(cell: str) -> list[tuple[str, str]]:
     return [(name.replace(".", "_"), unit) for name, unit in found if unit in UNITS or not unit]
 
 
+def renamed(cells: Sequence[str]) -> list[str]:
+    """With plain names for the labels of those tools."""
+    labels = [cell.strip().strip("\ufeff").casefold()[:200] for cell in cells]
+    is_rostopic = any(label.startswith("field.") for label in labels)
+    found = list(cells)
+    for i, label in enumerate(labels):
+        for pattern, name in _FIELDS[not is_rostopic :]:
+            if field := re.fullmatch(pattern, label):
+                found[i] = field.expand(name)
+                break
+    if is_rostopic and "time (ns)" not in found:
+        return ["time (ns)" if each == "received" else each for each in found]
+    return found
+
+
 def match(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, list[Column]]:
     """For each wanted name, the columns that answer to it best."""
-    readings = [_readings(cell) for cell in cells]
+    meanings = [readings(cell) for cell in renamed(cells)]
     found: dict[str, list[Column]] = {}
     for exact, other in ((True, False), (False, False), (False, True)):
         for name in wanted:
@@ -109,7 +144,7 @@ def match(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, list[Column]
             for spelling in _OTHER_NAMES.get(name, "").split() if other else [name]:
                 columns = [
                     Column(index, unit)
-                    for index, each in enumerate(readings)
+                    for index, each in enumerate(meanings)
                     for label, unit in (each[:1] if exact else each)
                     if label == spelling and index not in taken
                 ]
@@ -118,8 +153,11 @@ def match(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, list[Column]
     return found
 
 
-def divisor(name: str, unit: str) -> float:
+def divisor(name: str, unit: str, speed: float) -> float:
+    """What a column is divided by. A time of flight becomes metres at the signal's `speed`."""
     units = units_of(name)
+    if unit in _TIMES and name.startswith(("toa_m", "toa_sigma", "difference")):
+        return _TIMES[unit] / speed
     if unit and units and unit not in units:
         raise InputError(f"{name} is in {unit}, but must be in {', '.join(list(units)[:4])}")
     return units.get(unit, 1.0)
@@ -128,6 +166,8 @@ def divisor(name: str, unit: str) -> float:
 def warn_of_ignored(path: Path, cells: Sequence[str], absent: Sequence[str]) -> None:
     """`cells` are the labels that were not matched."""
     for cell in cells:
+        if cell.strip().startswith(("field.", "/", "%")):
+            continue
         name = tidy(cell)
         words = [each for each in re.split(r"[\W_]+", name) if each]
         alike = (each for each in absent if words and each.split("_")[0] in (words[0], words[-1]))

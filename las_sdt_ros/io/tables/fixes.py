@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...pipeline.anchors import MAX_ANCHORS
 from ...pipeline.results.estimate import Estimate
+from ...pipeline.timing import Throttle
 from ..output import csv_writer, seconds_text
 from .table import safe_text
 
@@ -25,6 +26,7 @@ _COLUMNS = (
     "toa_residuals",
     "excluded",
     "new_anchors",
+    "delays",
 )
 _FORMAT = ",".join(["%.6f"] * len(STATE) + ["%.7g"] * (len(SIGMAS) + len(CORRELATIONS) + 2))
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
@@ -34,6 +36,7 @@ _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
     """Gives a function that writes a row. Anchor ids stand only inside JSON or behind our text."""
     placed: set[str] = set()
+    delays_due = Throttle(1.0)
 
     def write(estimate: Estimate) -> None:
         checked, fix = estimate.checked, estimate.fix
@@ -56,7 +59,10 @@ def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
         if len(placed) < MAX_ANCHORS and not placed.issuperset(checked.ids):
             new = {row.id: row.position for row in checked.rows if row.id not in placed}
             placed.update(new)
-        writer.writerow([*row, _to_json(new) if new else ""])
+        delays = {}
+        if estimate.delays and delays_due(estimate.stamp):
+            delays = {name: round(each.mean, 4) for name, each in estimate.delays.items()}
+        writer.writerow([*row, *(_to_json(each) if each else "" for each in (new, delays))])
 
     with csv_writer(path, _COLUMNS) as writer:
         yield write

@@ -8,15 +8,16 @@ from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
-from ...core.problem import LARGEST
-from ...pipeline.events import MAX_RECEPTIONS, SECOND, Broadcast, Packet, Reception
+from ...core.table import LARGEST
+from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event, Packet, Reception
 from ...pipeline.timing import stray_limit, unwrap
+from ..context import Context, Tags
 from ..output import csv_writer, seconds_text
 from . import ordering
 from .ordering import Labelled
 from .table import Table, plain_text, safe_text
 
-_REQUIRED = ("anchor_id", "time", "toa_m")
+REQUIRED = ("anchor_id", "time", "toa_m")
 _PLACE = ("anchor_x", "anchor_y", "anchor_z", "anchor_vx", "anchor_vy", "anchor_vz")
 _OPTIONAL = ("toa_sigma_m", "doppler_mps", "doppler_sigma_mps", *_PLACE, "round", "stamp")
 
@@ -24,18 +25,45 @@ _OPTIONAL = ("toa_sigma_m", "doppler_mps", "doppler_sigma_mps", *_PLACE, "round"
 class MeasurementFile:
     """Gives rounds if the file numbers them, and packets if not."""
 
-    def __init__(self, path: Path, wrap_period: float = 0.0) -> None:
-        self._table = Table(path, _REQUIRED, _OPTIONAL, may_be_cut=True)
-        self._wrap_period = wrap_period
+    def __init__(self, path: Path, context: Context | None = None) -> None:
+        context = context or Context()
+        # With a rate, the file need not have times.
+        names, required = (*REQUIRED, *_OPTIONAL, "tag"), 1 if context.rate else len(REQUIRED)
+        speed = context.settings.propagation_speed
+        self._table = Table(path, names[:required], names[required:], True, speed=speed)
+        if not self._table.has("toa_m"):
+            raise self._table.file.error("the header lacks the column toa_m")
+        self._wrap_period, self._context = context.settings.clock_wrap_period, context
         self._time: float | None = None
 
     @property
     def progress(self) -> float:
         return self._table.file.progress
 
+    def _own_rows(self) -> Iterator[list[str]]:
+        """Those of the chosen tag, with times if they have none."""
+        table, rate = self._table, self._context.rate
+        tags, count, label = Tags(table.file.path, self._context.tag), 0, None
+        heard: set[str] = set()
+        for row in table:
+            if tags.admit(row[14] and plain_text(row[14])):
+                if not table.has("time"):
+                    if row[12] != label and label is not None if row[12] else row[0] in heard:
+                        count, heard = count + 1, set()
+                    heard.add(row[0])
+                    label, row[12], row[13] = row[12], str(count), ""
+                    row[1] = f"{round(count / rate * SECOND)}e-9"
+                yield row
+        tags.close()
+
     def _rows(self) -> Iterator[Labelled]:
         table = self._table
-        rows = (Labelled(self._packet(x), x[12].strip(), table.file.line_number) for x in table)
+        own = (
+            self._own_rows()
+            if table.has("tag") or self._context.tag or self._context.rate
+            else table
+        )
+        rows = (Labelled(self._packet(x), x[12].strip(), table.file.line_number) for x in own)
         sample = list(islice(rows, ordering.SAMPLE))
         ordering.check_time_unit(table.file.path, sample)
         if not ordering.is_disordered(sample):
@@ -49,9 +77,12 @@ class MeasurementFile:
                 ordered[i] = each._replace(packet=each.packet._replace(stamp=stamp))
         return iter(ordered)
 
-    def __iter__(self) -> Iterator[Broadcast | Packet]:
+    def __iter__(self) -> Iterator[Event]:
+        if self._table.is_ros_export:
+            yield TWO_WAY
         file, number = self._table.file, None
         packets: list[Packet] = []
+        last_end = math.inf
         ended: deque[str | None] = deque(maxlen=64)
         for packet, label, row in self._rows():
             if packets and label != number:
@@ -60,8 +91,8 @@ class MeasurementFile:
                         f"round {label:.20} began earlier; keep its rows together", row
                     )
                 ended.append(number)
-                yield _gathered(packets)
-                packets = []
+                yield _gathered(packets, last_end)
+                packets, last_end = [], packets[-1].stamp
             if not label:
                 yield packet
                 continue
@@ -70,7 +101,7 @@ class MeasurementFile:
             if len(packets) > MAX_RECEPTIONS:
                 raise file.error(f"a round may hold at most {MAX_RECEPTIONS} measurements", row)
         if packets:
-            yield _gathered(packets)
+            yield _gathered(packets, last_end)
 
     def _packet(self, row: list[str]) -> Packet:
         table = self._table
@@ -121,13 +152,16 @@ class MeasurementFile:
         return round((self._time or 0.0) * SECOND)
 
 
-def _gathered(packets: list[Packet]) -> Broadcast:
+def _gathered(packets: list[Packet], last_end: float) -> Broadcast:
     """A round, stamped at its first reception that is not from another time altogether."""
-    stamps = sorted(packet.stamp for packet in packets)
-    middle = stamps[len(stamps) // 2]
-    limit = stray_limit((each - middle) / SECOND for each in stamps)
-    stamp = next(each for each in stamps if (middle - each) / SECOND <= limit)
-    return Broadcast(stamp, "", [packet.reception for packet in packets])
+    own = [packet.stamp for packet in packets]
+    stamps = sorted(own)
+    stamp, middle = stamps[0], stamps[len(stamps) // 2]
+    if middle - stamp > SECOND:
+        offsets = ((each - middle) / SECOND for each in stamps)
+        limit = stray_limit(offsets, (middle - last_end) / SECOND)
+        stamp = next(each for each in stamps if (middle - each) / SECOND <= limit)
+    return Broadcast(stamp, "", [packet.reception for packet in packets], stamps=own)
 
 
 @contextmanager

@@ -4,14 +4,14 @@ import csv
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timezone
 from decimal import Decimal, InvalidOperation
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from ...pipeline.events import SECOND
-from ...pipeline.settings import InputError
+from ...pipeline.settings import LIGHT_SPEED, InputError
 from . import columns
 from .source import Source
 from .text import TextFile, encoding_of
@@ -20,6 +20,7 @@ _TITLE_LINES, _MAX_LABELS = 100, 256
 _DELIMITERS = ",;\t| "
 _TIMES = ("time", "stamp")
 _BARE = re.compile(r"[-+.\deEnaN\s]+")
+_NUMBERS = re.compile(r"\d[.,]\d+[,;\t| ]+-?\d+[.,]\d+[,;\t| ]+-?\d+[.,]\d+\s*$")
 _ISO = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?"
 )
@@ -28,7 +29,12 @@ _COMMENT = re.compile(r"\s*#(\s|$)")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[,. '])\d{3}((?P=group)\d{3})*(?P<part>[,.]\d*)?"
 )
-_ABSENT = {"", "na", "n/a", "#n/a", "null", "none"}
+_ABSENT = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+# More than a whole spreadsheet has.
+_MAX_EMPTY_ROWS = 1_100_000
+
+# For the cells of a header and the names that are wanted, the columns that answer to each.
+Matcher = Callable[[Sequence[str], Sequence[str]], dict[str, list[columns.Column]]]
 
 
 def safe_text(text: str) -> str:
@@ -57,16 +63,18 @@ def _since_1970(text: str) -> Decimal | None:
     return int(whole) + Decimal(f"0.{fraction or 0}")
 
 
-def has_columns(path: Path, names: Sequence[str]) -> bool:
+def has_columns(path: Path, names: Sequence[str], match: Matcher = columns.match) -> bool:
     """Whether a line near the top of a file has all these labels."""
     with Source(path) as source:
         start = source.stream.read(1 << 14)
     lines = start.decode(encoding_of(start), "replace").splitlines()[:_TITLE_LINES]
-    return any(len(_best_header(line, names, names)[2]) == len(names) for line in lines)
+    # Rows of numbers are no header, and there is none below them.
+    lines = list(takewhile(lambda line: not _NUMBERS.search(line), lines))
+    return any(_best_header(line, names, names, match)[2].keys() >= {*names} for line in lines)
 
 
 def _best_header(
-    line: str, required: Sequence[str], wanted: Sequence[str]
+    line: str, required: Sequence[str], wanted: Sequence[str], match: Matcher
 ) -> tuple[str, list[str], dict[str, list[columns.Column]]]:
     """The delimiter that shows the most required labels in a line, its cells, and their meaning."""
     found = []
@@ -75,7 +83,7 @@ def _best_header(
         cells = next(
             csv.reader([text.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), []
         )
-        found.append((delimiter, cells, columns.match(cells[:_MAX_LABELS], wanted)))
+        found.append((delimiter, cells, match(cells[:_MAX_LABELS], wanted)))
     return max(found, key=lambda each: sum(name in each[2] for name in required))
 
 
@@ -93,7 +101,10 @@ class Table:
         optional: Sequence[str] = (),
         may_be_cut: bool = False,
         bare: Sequence[str] = (),
+        match: Matcher = columns.match,
+        speed: float = LIGHT_SPEED,
     ) -> None:
+        self._match, self._speed = match, speed
         self.file, self.columns = TextFile(path), [*required, *optional]
         self._lines, self._may_be_cut = iter(self.file), may_be_cut
         self._decimal_mark, self._last_line = "", ""
@@ -103,19 +114,28 @@ class Table:
                 raise self.file.error(f"the column {name} appears twice")
         self._picks = [found[name][0].place if name in found else -1 for name in self.columns]
         self._divisors: dict[int, float] = {}
-        self._unjudged = [i for i, name in enumerate(self.columns) if name in _TIMES]
+        self._unjudged = [
+            i for i, name in enumerate(self.columns) if name in _TIMES and name in found
+        ]
         self._take_units([found[name][0].unit if name in found else "" for name in self.columns])
         ignored = [cell for i, cell in enumerate(self._header) if i not in self._picks]
-        columns.warn_of_ignored(path, ignored, [name for name in optional if name not in found])
+        columns.warn_of_ignored(
+            path, ignored, [x for x in optional if x not in found and x != "tag"]
+        )
 
     def has(self, column: str) -> bool:
         return self._picks[self.columns.index(column)] >= 0
+
+    @property
+    def is_ros_export(self) -> bool:
+        """Whether its columns are the fields of a message."""
+        return any(each.strip().startswith(("field.", "/")) for each in self._header)
 
     def _take_units(self, units: Sequence[str]) -> None:
         for place, (name, unit) in enumerate(zip(self.columns, units, strict=True)):
             try:
                 if unit:
-                    self._divisors[place] = columns.divisor(name, unit)
+                    self._divisors[place] = columns.divisor(name, unit, self._speed)
             except InputError as error:
                 raise self.file.error(str(error)) from None
 
@@ -127,7 +147,7 @@ class Table:
             if bare and len(line.split()) == len(bare) and _BARE.fullmatch(line):
                 self._lines = (" ".join(each.split()) + "\n" for each in chain([line], self._lines))
                 return " ", list(bare), columns.match(bare, self.columns)
-            delimiter, cells, found = _best_header(line, required, self.columns)
+            delimiter, cells, found = _best_header(line, required, self.columns, self._match)
             lacking = [name for name in required if name not in found]
             # A comment is the header only if it is no sentence that happens to name the columns.
             prose = (delimiter == " " or _COMMENT.match(line)) and len(found) < len(cells)
@@ -143,9 +163,14 @@ class Table:
         raise self.file.error(cause, row)
 
     def _data_lines(self) -> Iterator[str]:
+        empty = 0
         for line in self._lines:
-            if "#" not in line or not _COMMENT.match(line):
-                self._last_line = line
+            if len(line) < 256 and not line.strip(" \t\r\n,;"):
+                empty += 1
+                if empty > _MAX_EMPTY_ROWS:
+                    raise self.file.error(f"over {_MAX_EMPTY_ROWS:,} empty rows in a row")
+            elif "#" not in line or not _COMMENT.match(line):
+                self._last_line, empty = line, 0
                 yield line
 
     def __iter__(self) -> Iterator[list[str]]:
@@ -216,8 +241,8 @@ class Table:
             values = [float(cell or "nan") for cell in cells]
         except ValueError:
             values = [self._number(cell, self.columns[first + i]) for i, cell in enumerate(cells)]
-        for place in [each for each in self._unjudged if 0 <= each - first < len(values)]:
-            if math.isfinite(values[place - first]):
+        for place in self._unjudged and self._unjudged.copy():
+            if 0 <= place - first < len(values) and math.isfinite(values[place - first]):
                 self._unjudged.remove(place)
                 if place not in self._divisors:
                     self._infer_unit(place, values[place - first])

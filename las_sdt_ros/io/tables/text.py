@@ -39,10 +39,10 @@ class TextFile:
             try:
                 while line := self._text.readline(MAX_LINE + 1):
                     self.line_number += 1
+                    if "\0" in line:
+                        line = self._after_padding(line)
                     if len(line) > MAX_LINE:
                         raise self.error(f"the line is longer than {MAX_LINE} characters")
-                    if "\0" in line:
-                        raise self.error("this is binary data, not text")
                     yield (
                         self._as_windows(line)
                         if not line.isascii() and _NOT_UTF8.search(line)
@@ -50,6 +50,16 @@ class TextFile:
                     )
             except UnicodeError:
                 raise self.error("the text's encoding is broken after this row") from None
+
+    def _after_padding(self, line: str) -> str:
+        """A power loss leaves a log cut short, and NUL bytes in place of what was not written."""
+        at_end = not line.endswith("\n") and line.endswith("\0")
+        if self.line_number <= 3 or not (at_end or "\0" * 16 in line):
+            raise self.error("this is binary data, not text")
+        logging.warning("%s", self.error("the log is cut here, and padded with NUL bytes"))
+        while line.endswith("\0"):
+            line = self._text.readline(MAX_LINE + 1)
+        return line.rpartition("\0")[2] or "\n"
 
     def _as_windows(self, line: str) -> str:
         if not self._guessed:

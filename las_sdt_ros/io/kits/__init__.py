@@ -1,0 +1,1 @@
+"""Two-way ranging kits: what each prints, live or in a log."""

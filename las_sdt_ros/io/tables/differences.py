@@ -1,0 +1,56 @@
+"""Tables of time differences between pairs of anchors: the distance to b less that to a."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...pipeline.events import MAX_RECEPTIONS, SECOND, Assumption, Broadcast, Event, Reception
+from ..context import Context, Tags
+from .table import Table, plain_text
+
+REQUIRED = ("time", "anchor_a", "anchor_b", "difference_m")
+
+
+class DifferenceFile:
+    """Pairs that share anchors add up to one round of TOAs, with an offset of its own.
+
+    That also restores their correlation: one late reception spoils two differences, but one TOA.
+    """
+
+    def __init__(self, path: Path, context: Context) -> None:
+        speed = context.settings.propagation_speed
+        self._table, self._tag = Table(path, REQUIRED, ("tag",), True, speed=speed), context.tag
+
+    @property
+    def progress(self) -> float:
+        return self._table.file.progress
+
+    def __iter__(self) -> Iterator[Event]:
+        table, stamp, last = self._table, 0, 0
+        tags = Tags(table.file.path, self._tag)
+        heard: dict[str, Reception] = {}
+        yield Assumption("clock_model", "per_round")
+        for row in table:
+            table.require(row, 0, 1, 2)
+            a, b, (difference,) = plain_text(row[1]), plain_text(row[2]), table.numbers(row, 3, 4)
+            if not tags.admit(plain_text(row[4])) or a == b or math.isnan(difference):
+                continue
+            now = table.stamp(row, 0)
+            if (a in heard) == (b in heard) and heard and now == last:
+                # Rounds cannot share a moment, and this pair adds no anchor to the open one.
+                continue
+            if (
+                (a in heard) == (b in heard)
+                or len(heard) == MAX_RECEPTIONS
+                or abs(now - last) > SECOND
+            ):
+                if heard:
+                    yield Broadcast(stamp, "", list(heard.values()))
+                stamp, heard = now, {a: Reception(a, now / SECOND, 0.0)}
+            new, toa = (
+                (b, heard[a].toa + difference) if a in heard else (a, heard[b].toa - difference)
+            )
+            heard[new], last = Reception(new, now / SECOND, toa), now
+        if heard:
+            yield Broadcast(stamp, "", list(heard.values()))
+        tags.close()

@@ -1,0 +1,81 @@
+"""What each ranging kit prints, written apart from the parsers."""
+
+import json
+import math
+import struct
+
+import numpy as np
+
+PLACES = {"1782": (0, 0, 2.4), "1783": (12, 9, 2.2), "1784": (12, 0, 2.5), "1785": (0, 9, 2.3)}
+
+
+def place(time):
+    return 6 + 3 * math.cos(0.2 * time), 4.5 + 2 * math.sin(0.2 * time), 0.5
+
+
+def rounds(count, speed=1.0):
+    """The ranges of each round, at 10 Hz."""
+    rng = np.random.default_rng(0)
+    for k in range(count):
+        at = place(speed * k / 10)
+        yield {name: rng.normal(math.dist(each, at), 0.04) for name, each in PLACES.items()}
+
+
+def _place(name):
+    return ",".join(f"{x:.2f}" for x in PLACES[name])
+
+
+def lec(k, ranges):
+    parts = (f"AN{i},{name},{_place(name)},{r:.2f}" for i, (name, r) in enumerate(ranges.items()))
+    return f"DIST,{len(ranges)},{','.join(parts)},POS,0.00,0.00,0.00,50\r\n".encode()
+
+
+def les(k, ranges):
+    parts = (f"{name}[{_place(name)}]={r:.2f}" for name, r in ranges.items())
+    return f"{' '.join(parts)} le_us=2990 est[0.00,0.00,0.00,50]\r\n".encode()
+
+
+def qorvo(k, ranges):
+    head = f"SESSION_INFO_NTF: {{session_handle=1, sequence_number={k}, block_index={k}, "
+    parts = (
+        f' [mac_address=0x{name}, status="SUCCESS", distance[cm]={100 * r:.0f}]'
+        for name, r in ranges.items()
+    )
+    return (f"{head}n_measurements={len(ranges)}\r\n" + ";\r\n".join(parts) + "}\r\n").encode()
+
+
+def arduino(k, ranges):
+    line = "from: {}\t Range: {:.2f} m\t RX power: -71.20 dBm\r\n"
+    return "".join(line.format(*each) for each in ranges.items()).encode()
+
+
+def makerfabs(k, ranges):
+    links = [{"A": name, "R": f"{r:.2f}"} for name, r in ranges.items()]
+    return json.dumps({"links": links}, separators=(",", ":")).encode() + b"\r\n"
+
+
+def linktrack(k, ranges):
+    """A Node_Frame3, whose anchors are A0, A1 and so on."""
+    nodes = b"".join(
+        bytes((1, i)) + round(1000 * r).to_bytes(3, "little") + b"\0\0"
+        for i, r in enumerate(ranges.values())
+    )
+    size, time = 22 + len(nodes), 100 * k
+    frame = struct.pack("<BBHBBII4xHB", 0x55, 5, size, 2, 0, time, time, 5000, len(ranges)) + nodes
+    return frame + bytes([sum(frame) % 256])
+
+
+KITS = (lec, les, qorvo, arduino, makerfabs, linktrack)
+
+
+def write_site(folder, kit=None):
+    """The anchor file and the parameter file, whose path is returned."""
+    names = [f"A{i}" for i in range(4)] if kit is linktrack else PLACES
+    rows = (f"{name},{_place(own)}\n" for name, own in zip(names, PLACES, strict=True))
+    (folder / "anchors.csv").write_text("id,x,y,z\n" + "".join(rows))
+    anchors = "" if kit in (lec, les) else "    anchors_file: anchors.csv\n"
+    (folder / "params.yaml").write_text(
+        f"/**:\n  ros__parameters:\n{anchors}    mode: tracking\n    clock_model: zero\n"
+        "    dimensions: 2\n    antenna_height: 0.5\n"
+    )
+    return folder / "params.yaml"
