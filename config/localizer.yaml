@@ -17,7 +17,7 @@
     # max_height: 2.5
 
     # 343 for sound in air, 1500 in water.
-    propagation_speed: 299792458.0
+    # propagation_speed: 299792458.0
     # For measurements that carry no variance. These suit UWB.
     toa_sigma: 0.1
     doppler_sigma: 15.0
@@ -27,8 +27,9 @@
     # tracking is more accurate, and bridges rounds with few anchors.
     # snapshot keeps the fixes independent, for a filter downstream.
     mode: snapshot
-    # zero for two-way ranges, per_round for time differences.
-    clock_model: running
+    # zero for two-way ranges, per_round for time differences. Range topics and kits' logs
+    # choose zero by themselves.
+    # clock_model: running
     # First guesses: the tracker learns better ones.
     tracking:
       acceleration_noise: 1.0

@@ -1,18 +1,19 @@
-"""Convert measurements, counter readings and sniffer logs to CSV or to a bag."""
+"""Convert any input of solve to a table or to a bag."""
 
 import argparse
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ..io.bags.events import BagEvents
-from ..io.output import is_csv, protect
+from ..io.bags.support import is_ros1_bag
+from ..io.output import is_csv, protect, say
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
-from ..pipeline.events import Broadcast, Event, Packet, Readings
+from ..pipeline.events import Assumption, Broadcast, Event, InitialPose, Packet, Readings
 from . import shared
 
 
@@ -24,18 +25,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with shared.open_input(arguments) as (source, configuration):
         protect([arguments.input, arguments.params, configuration.anchors_path], arguments.output)
+        assumed: dict[str, object] = {}
+        events = _without_assumptions(shared.with_progress(source), assumed)
         if is_csv(arguments.output):
-            _to_table(shared.with_progress(source), arguments.output)
-        elif isinstance(source, BagEvents):
+            _to_table(events, arguments.output)
+        elif isinstance(source, BagEvents) and not is_ros1_bag(arguments.input):
             from ..io.bags.writer import copy_bag
 
             copy_bag(source.bag, arguments.output, arguments.storage)
         else:
             with shared.open_bag_writer(arguments, arguments.namespace) as bag:
-                for event in shared.with_progress(source):
-                    assert isinstance(event, Broadcast | Packet | Readings)
-                    bag.write_event(event, event.stamp)
-    print(f"wrote {arguments.output}")
+                for event in events:
+                    if not isinstance(event, InitialPose | Assumption):
+                        bag.write_event(event, event.stamp or 0)
+    say(arguments.output, f"wrote {arguments.output}")
+    for name in (assumed.keys() - configuration.chosen) & {"clock_model", "propagation_speed"}:
+        say(arguments.output, f"solve it with -p {name}:={assumed[name]}")
+
+
+def _without_assumptions(events: Iterable[Event], assumed: dict[str, object]) -> Iterator[Event]:
+    for event in events:
+        if isinstance(event, Assumption):
+            assumed[event.name] = event.value
+        else:
+            yield event
 
 
 def _to_table(events: Iterable[Event], path: Path) -> None:

@@ -8,18 +8,22 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from ..io.package_data import version
+from ..io.package_data import SLOW, is_compiled, version
 from ..pipeline.settings import InputError
-from . import convert, paper, parameters, plan, report, simulate, solve, survey
+from . import beacons, convert, paper, parameters, plan, report, simulate, solve, survey
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="las-sdt", description="Localization from sequential TOA and Doppler, without ROS."
     )
-    parser.add_argument("--version", action="version", version=f"las-sdt {version()}")
+    parser.add_argument(
+        "--version",
+        action="version",
+        version=f"las-sdt {version()}" + f" ({SLOW})" * (not is_compiled()),
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, report, survey, convert, simulate, plan, paper, parameters):
+    for module in (solve, report, survey, convert, simulate, beacons, plan, paper, parameters):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
@@ -40,6 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (InputError, OSError) as error:
         print("las-sdt: error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("las-sdt: error: out of memory; take the run in parts", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis import planning
 from ..core.linalg import Array
+from ..core.tracking.observation import CLOCK_MODELS
 from ..io.config import read_anchors, shipped
 from ..io.output import protect
 from ..pipeline.events import MAX_RECEPTIONS
@@ -33,6 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=sigma,
         default=Settings.doppler_sigma,
         help="a Doppler's noise (%(default)s m/s)",
+    )
+    add(
+        "--clock-model",
+        choices=CLOCK_MODELS,
+        default="running",
+        help="zero for two-way ranges, which have no Doppler (%(default)s)",
     )
     add("--no-doppler", action="store_true", help="for a radio that measures none")
     add(
@@ -74,9 +81,12 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.dimensions or (2 if planning.is_level(places) else 3),
         arguments.height,
         arguments.toa_sigma,
-        None if arguments.no_doppler else arguments.doppler_sigma,
+        None
+        if arguments.no_doppler or arguments.clock_model == "zero"
+        else arguments.doppler_sigma,
         arguments.slot_interval,
         arguments.speed,
+        arguments.clock_model,
     )
     for warning in planning.warnings(site):
         logging.warning(warning)

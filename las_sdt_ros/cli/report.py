@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..analysis import scoring
-from ..analysis.comparison import Run, compared
+from ..analysis.comparison import Run, compared, side_by_side
 from ..io import config
 from ..io.inputs import as_file
 from ..io.output import protect
@@ -60,15 +59,23 @@ def run(arguments: argparse.Namespace) -> None:
         with as_file(arguments.truth) as path:
             truth = read_track(path, True, arguments.namespace, arguments.truth_topic)
     runs = [_read_run(path, truth, arguments) for path in arguments.fixes]
+    rows = side_by_side([each.name for each in runs], [each.words for each in runs])
+    _print_table([[label and f"{label}:".ljust(26), *cells] for label, *cells in rows])
     for each in runs:
-        heading = [f"{each.name}:"] * (len(runs) > 1)
-        notes = [f"note: {note}" for note in each.notes]
-        print(*heading, scoring.as_text(each.figures), *notes, sep="\n")
+        heading = f"{each.name}: " * (len(runs) > 1)
+        for note in each.notes:
+            print(f"{heading}note: {note}")
     if arguments.tum:
         write_tum(runs[0].track, arguments.tum)
     pictures.draw_all(runs, folder)
     page.write(runs, folder)
     print(f"plots are in {folder}; open {folder / 'index.html'}")
+
+
+def _print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _read_run(path: Path, truth: Track | None, arguments: argparse.Namespace) -> Run:

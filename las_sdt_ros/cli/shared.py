@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from ..io import config
+from ..io import config, units
 from ..io.bags.support import require_rosbags
+from ..io.context import Context
 from ..io.inputs import Events, as_file, file_events, open_bag_events
 from ..pipeline.events import Event
 
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, help="a .csv file, or else a new bag"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        help="a .csv file, - for a table on standard output, or else a new bag",
     )
     parser.add_argument(
         "--storage",
@@ -50,14 +55,7 @@ def add_overrides(parser: argparse.ArgumentParser, of: str) -> None:
     )
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input",
-        type=Path,
-        metavar="INPUT",
-        help="a table of measurements or timestamps, a Loco sniffer log, a ROS 2 bag, "
-        "or - for standard input",
-    )
+def add_parameters(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--params",
         type=Path,
@@ -66,6 +64,27 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     )
     add_overrides(parser, "localizer")
     add_namespace(parser)
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input",
+        type=Path,
+        metavar="INPUT",
+        help="a table, a ranging kit's or Loco sniffer's log, a bag, a WAV file, "
+        "or - for standard input",
+    )
+    add_parameters(parser)
+    parser.add_argument(
+        "--rate",
+        type=bounded(float, 1e-3, 1e5),
+        default=0.0,
+        metavar="HZ",
+        help="rounds a second, for a log with no times; its first round is at time 0",
+    )
+    parser.add_argument(
+        "--tag", default="", metavar="ID", help="one tag of a log that holds several"
+    )
     parser.add_argument(
         "--remap",
         action="append",
@@ -96,10 +115,23 @@ def open_input(arguments: argparse.Namespace) -> Iterator[tuple[Events, config.C
         namespace = arguments.namespace if bag is None else bag.namespace
         configuration = config.load(params, arguments.param, namespace)
         if bag is not None:
+            bag.anchors = configuration.anchors
             yield bag, configuration
         else:
             with as_file(arguments.input) as path:
-                yield file_events(path, configuration.settings.clock_wrap_period), configuration
+                yield file_events(path, _context(arguments, configuration)), configuration
+
+
+def _context(arguments: argparse.Namespace, configuration: config.Configuration) -> Context:
+    settings, anchors, _, chosen = configuration
+    return Context(settings, anchors, chosen, arguments.rate, arguments.tag)
+
+
+def in_known_units(
+    source: Events, arguments: argparse.Namespace, configuration: config.Configuration
+) -> Iterator[Event]:
+    """The events, unless their first show a wrong unit."""
+    return units.checked(with_progress(source), arguments.input, _context(arguments, configuration))
 
 
 def open_bag_writer(

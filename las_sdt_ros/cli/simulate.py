@@ -8,7 +8,7 @@ from typing import Any
 
 from ..io.config import parse_overrides
 from ..io.messages import topics
-from ..io.output import is_csv, protect
+from ..io.output import is_csv, is_standard, protect, say
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
 from ..io.track_files import truth_writer
@@ -18,6 +18,7 @@ from ..sim.scenario import Scenario
 from ..sim.scenes import SCENES
 from ..sim.simulation import Simulation, Truth
 from . import shared
+from .simulate_room import record_room
 
 # Not zero, which ROS takes for "no time yet".
 _START = 1000 * SECOND
@@ -26,7 +27,10 @@ _START = 1000 * SECOND
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser)
     parser.add_argument(
-        "--scene", choices=SCENES, default="hall", help="the site and its radio (hall)"
+        "--scene",
+        choices=(*SCENES, "room"),
+        default="hall",
+        help="the site and its radio (hall); room, or a .wav output, is a room with speakers",
     )
     parser.add_argument(
         "--duration",
@@ -41,18 +45,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CSV",
         help="where to write the true track (OUTPUT_truth.csv for a CSV; a bag has las/truth)",
     )
+    parser.add_argument(
+        "--play",
+        type=Path,
+        metavar="WAV",
+        help="what the room's 8 speakers play (the default loop)",
+    )
     shared.add_overrides(parser, "simulator")
     shared.add_namespace(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.scene == "room" or arguments.output.suffix.lower() == ".wav":
+        record_room(arguments)
+        return
     chosen = {name: getattr(arguments, name) for name in ("scene", "duration", "seed")}
     scenario, output = build(Scenario, chosen | parse_overrides(arguments.param)), arguments.output
     if not scenario.duration:
         raise InputError("duration must be above 0")
     truth_path = arguments.truth
     if is_csv(output):
-        truth_path = truth_path or output.with_name(f"{output.stem}_truth.csv")
+        if not (truth_path or is_standard(output)):
+            truth_path = output.with_name(f"{output.stem}_truth.csv")
         scenario = replace(scenario, odometry=False, calibration=False)
     protect([], output, truth_path)
 
@@ -77,5 +91,6 @@ def run(arguments: argparse.Namespace) -> None:
                 bag.write_event(event, time)
             elif write and isinstance(event, Broadcast | Packet | Readings):
                 write(event)
-    print(f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
-    print(f"solve it with --params config/{scenario.scene}.yaml")
+    say(output, f"wrote {output}" + (f" and {truth_path}" if truth_path else ""))
+    two_way = " -p clock_model:=zero" * scenario.two_way
+    say(output, f"solve it with --params config/{scenario.scene}.yaml{two_way}")

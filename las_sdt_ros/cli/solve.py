@@ -1,4 +1,4 @@
-"""Run the localizer over measurements, counter readings, a sniffer log or a bag."""
+"""Run the localizer over a table, a log, a bag or a sound recording."""
 
 import argparse
 import logging
@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from ..io.output import is_csv, protect
+from ..io.output import is_csv, protect, say
 from ..io.tables.fixes import fix_writer
 from ..io.tables.odometry import interleaved, read_odometry
 from ..pipeline.localizer import Localizer
@@ -35,23 +35,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     kept: list[Estimate] = []
-    smoothing, tally = Smoothing(), advice.Tally()
+    tally = advice.Tally()
 
     def emit(estimate: Estimate) -> None:
         tally.add(estimate)
-        (smoothing.add if arguments.smooth else kept.append)(estimate)
+        (kept.append if smoothing is None else smoothing.add)(estimate)
         if tally.reasons.total() == _HOPELESS:
             _require_anchors(localizer, arguments)
 
-    with shared.open_input(arguments) as (source, (settings, anchors, anchors_path)):
+    with shared.open_input(arguments) as (source, configuration):
+        settings, anchors, anchors_path, chosen = configuration
         inputs = [arguments.input, arguments.params, anchors_path, arguments.odometry]
         protect(inputs, arguments.output)
         if arguments.smooth:
             settings = replace(settings, mode="tracking")
-        localizer, events = Localizer(settings, anchors, emit), shared.with_progress(source)
+        localizer = Localizer(settings, anchors, emit, smooths=arguments.smooth, chosen=chosen)
+        events = shared.in_known_units(source, arguments, configuration)
         if arguments.odometry:
             events = interleaved(events, read_odometry(arguments.odometry))
         with _writer(arguments, getattr(source, "namespace", arguments.namespace)) as write:
+            smoothing = Smoothing(arguments.output.parent) if arguments.smooth else None
             while block := list(islice(events, _BLOCK)):
                 for event in block:
                     localizer.feed(event)
@@ -61,19 +64,22 @@ def run(arguments: argparse.Namespace) -> None:
             if not tally.reasons:
                 raise InputError(f"{arguments.input}: {advice.why_no_rounds(localizer)}")
             _require_anchors(localizer, arguments)
-            for estimate in smoothing if arguments.smooth else kept:
+            for estimate in kept if smoothing is None else smoothing:
                 write(estimate)
     _summarise(tally, localizer, arguments)
 
 
 def _summarise(tally: advice.Tally, localizer: Localizer, arguments: argparse.Namespace) -> None:
     reasons: Counter[str] = tally.reasons
-    print(f"{reasons['']} valid fixes from {reasons.total()} rounds, in {arguments.output}")
+    say(
+        arguments.output,
+        f"{reasons['']} valid fixes from {reasons.total()} rounds, in {arguments.output}",
+    )
     for reason, count in reasons.most_common():
         if reason:
-            print(f"  {count} invalid: {reason}")
+            say(arguments.output, f"  {count} invalid: {reason}")
     for line in advice.findings(localizer):
-        print(f"  {line}")
+        say(arguments.output, f"  {line}")
     for warning in advice.warnings(tally, localizer, bool(arguments.odometry)):
         logging.warning("%s", warning)
 

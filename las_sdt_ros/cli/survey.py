@@ -1,14 +1,16 @@
 """Write an anchor file from what anchors hear of each other, or from a drive among rough places."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.linalg import Array
 from ..io.output import protect
 from ..pipeline.anchors import Anchors
-from ..pipeline.events import Readings
+from ..pipeline.events import Assumption, Readings
 from ..pipeline.settings import InputError
 from . import shared
 
@@ -39,18 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..analysis.survey import distances, drive, layout
+    from ..analysis.survey import distances, drive, layout, ranging
 
     output = arguments.output
     picture = output.with_suffix(".png")
-    with shared.open_input(arguments) as (source, (settings, anchors, anchors_path)):
+    with shared.open_input(arguments) as (source, (settings, anchors, anchors_path, chosen)):
         protect([arguments.input, arguments.params, anchors_path], output, picture)
         given = {each.id: np.array(each.position) for each in anchors}
         pins = dict(_pin(text, anchors) for text in arguments.pin)
         events = list(shared.with_progress(source))
+    assumed: dict[str, Any] = dict(each for each in events if isinstance(each, Assumption))
+    settings = replace(settings, **{name: assumed[name] for name in assumed.keys() - chosen})
     readings = [each for each in events if isinstance(each, Readings)]
     given = {name: np.array(at) for each in readings for name, at in each.announced} | given
-    if measured := distances.measure(readings, anchors, settings):
+    if measured := ranging.measure(readings, anchors, settings):
         found = distances.survey(measured, given, pins, settings)
     elif readings and not given:
         raise InputError(

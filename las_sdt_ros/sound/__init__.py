@@ -1,0 +1,1 @@
+"""Sound beacons: the loop that speakers play, and a receiver for it."""
