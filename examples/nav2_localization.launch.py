@@ -4,18 +4,12 @@ Include it where bringup_launch.py includes that file, with the same arguments. 
 parameters into Nav2's parameter file, under `las_sdt`.
 """
 
-from launch.actions import (
-    DeclareLaunchArgument,
-    GroupAction,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-)
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import GroupAction, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
+from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 
+from las_sdt_ros.ros.launching import argument, include_localizer, push_namespace
 from launch import LaunchContext, LaunchDescription
 
 
@@ -26,8 +20,24 @@ def map_server(context: LaunchContext) -> list[Node]:
     clock = {"use_sim_time": LaunchConfiguration("use_sim_time")}
     picture = {"yaml_filename": ParameterValue(LaunchConfiguration("map"), value_type=str)}
     managed = {"autostart": LaunchConfiguration("autostart"), "node_names": ["map_server"]}
+    path = context.launch_configurations.get("params_file")
+    # Nav2's file has no namespace in it, so its section is put under the one that is in force.
+    files = []
+    if path:
+        from nav2_common.launch import RewrittenYaml
+
+        root = context.launch_configurations.get("ros_namespace", "").strip("/")
+        rooted = RewrittenYaml(
+            source_file=path, root_key=root, param_rewrites={}, convert_types=True
+        )
+        files = [ParameterFile(rooted, allow_substs=True)]
     return [
-        Node(package="nav2_map_server", executable="map_server", parameters=[clock | picture]),
+        Node(
+            package="nav2_map_server",
+            executable="map_server",
+            name="map_server",
+            parameters=[*files, clock | picture],
+        ),
         Node(
             package="nav2_lifecycle_manager",
             executable="lifecycle_manager",
@@ -38,17 +48,15 @@ def map_server(context: LaunchContext) -> list[Node]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    localizer = [FindPackageShare("las_sdt_ros"), "/launch/localizer.launch.py"]
     actions = [
-        DeclareLaunchArgument("map", default_value="", description="A map for the map server."),
-        DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock."),
-        DeclareLaunchArgument("autostart", default_value="true", description="Of the map server."),
+        argument("map", "", "A map for the map server."),
+        argument("use_sim_time", "false", "Follow /clock."),
+        argument("autostart", "true", "Of the map server."),
+        # Up to Kilted the parent pushes the namespace, and from Lyrical on it leaves that to this.
+        push_namespace(),
         OpaqueFunction(function=map_server),
-        # It takes namespace and params_file from the parent. It makes no bond with Nav2's manager,
-        # so it starts itself.
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(localizer),
-            launch_arguments=[("namespaced_tf", "true"), ("autostart", "true")],
-        ),
+        # It takes params_file from the parent. It makes no bond with Nav2's manager, so it starts
+        # itself.
+        include_localizer(namespaced_tf="true", autostart="true"),
     ]
     return LaunchDescription([GroupAction(actions)])

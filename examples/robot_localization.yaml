@@ -8,6 +8,9 @@
     publish_tf: false
     mode: snapshot
     odometry.aid: false
+    # As two_d_mode below has it. Give the antenna's height in the map.
+    dimensions: 2
+    antenna_height: 0.8
 
 /**/ekf_filter_node_map:
   ros__parameters:

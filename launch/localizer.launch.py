@@ -1,12 +1,11 @@
 """The localizer, to include from a robot's launch file."""
 
-from pathlib import Path
-
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.substitutions import TextSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from las_sdt_ros.ros.launching import parameter_file, unpushed_namespace
 from launch import LaunchContext, LaunchDescription
 
 ARGUMENTS = {
@@ -18,6 +17,7 @@ ARGUMENTS = {
     "clock_calibrator": "true to also run the clock calibrator.",
     "odom_frame": "In place of the parameter file's.",
     "base_frame": "In place of the parameter file's.",
+    "max_delay": "Likewise.",
     "odom_topic": "The odometry's topic, if it is not odom.",
     "namespaced_tf": "true to use tf and tf_static in the namespace, as Nav2 does.",
 }
@@ -27,6 +27,7 @@ OVERRIDES = {
     "base_frame": str,
     "use_sim_time": bool,
     "autostart": bool,
+    "max_delay": str,
 }
 
 
@@ -38,23 +39,18 @@ def nodes(context: LaunchContext) -> list[Node]:
         for name, kind in OVERRIDES.items()
         if given[name]
     }
-    parameters = [each for each in (given["params_file"], overrides) if each]
-    if given["params_file"] and not Path(given["params_file"]).is_file():
-        raise FileNotFoundError(f"params_file {given['params_file']} does not exist")
+    files, environment = parameter_file(context)
     remappings = [("odom", given["odom_topic"])] if given["odom_topic"] else []
     if given["namespaced_tf"].lower() == "true":
         remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
-    # A parent such as Nav2's has an argument of the same name, and has pushed its value.
-    namespace, pushed = given["namespace"], context.launch_configurations.get("ros_namespace", "")
-    if not namespace.startswith("/") and f"/{pushed}".endswith(f"/{namespace.strip('/')}"):
-        namespace = ""
     calibrator = ["clock_calibrator"] * (given["clock_calibrator"].lower() == "true")
     return [
         Node(
             package="las_sdt_ros",
             executable=executable,
-            namespace=namespace or None,
-            parameters=parameters,
+            namespace=unpushed_namespace(context) or None,
+            parameters=files + [overrides] * bool(overrides),
+            additional_env=environment,
             remappings=remappings,
             output="screen",
         )

@@ -1,26 +1,38 @@
 """Plays a bag through the localizer on sim time, and ends when the bag does."""
 
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    GroupAction,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    Shutdown,
-)
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from pathlib import Path
+
+from launch.actions import ExecuteProcess, GroupAction, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
 
-from las_sdt_ros.io.bags.events import resolve
+from las_sdt_ros.io.bags.contents import Contents
+from las_sdt_ros.io.bags.events import input_topics, resolve
 from las_sdt_ros.io.bags.support import lack_of_rosbags
-from las_sdt_ros.io.messages import topics
+from las_sdt_ros.ros.launching import argument, include_localizer
 from launch import LaunchContext, LaunchDescription
 
-# Seconds that `ros2 bag play` gives the localizer to start and to discover it.
-DELAY = 5
+
+def stock_player(given: dict[str, str]) -> list[ExecuteProcess]:
+    """`ros2 bag play`, held until the localizer listens. Its own delay would recur in each loop."""
+    bag, namespace = Path(given["bag"]).expanduser(), given["namespace"]
+    inputs = input_topics(Contents(bag), namespace, {})[1]
+    remaps = [f"{name}:={resolve(namespace, topic.name)}" for name, topic in inputs.items()]
+    remaps += [f"__ns:={resolve('', namespace)}"] * bool(namespace)
+    command = ["ros2", "bag", "play", str(bag), "--rate", given["rate"], "--clock", "200"]
+    command += ["--start-paused", "--disable-keyboard-controls"]
+    command += ["--loop"] * (given["loop"].lower() == "true")
+    command += ["--topics", *inputs, "--remap", *remaps]
+    gate = {"executable": "replay_gate", "namespace": namespace or None, "on_exit": Shutdown()}
+    return [
+        ExecuteProcess(
+            cmd=command,
+            output="screen",
+            on_exit=lambda event, _: Shutdown() if event.returncode else None,
+        ),
+        Node(package="las_sdt_ros", output="screen", **gate),
+    ]
 
 
 def player(context: LaunchContext) -> list[ExecuteProcess]:
@@ -29,11 +41,7 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
 
     given = context.launch_configurations
     if lack_of_rosbags():
-        names = [resolve(given["namespace"], topic.name) for topic in topics.INPUTS]
-        command = ["ros2", "bag", "play", given["bag"], "--rate", given["rate"]]
-        command += ["--loop"] * (given["loop"].lower() == "true")
-        command += ["--delay", str(DELAY), "--clock", "200", "--topics", *names]
-        return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+        return stock_player(given)
     playback = {
         "bag": value("bag", str),
         "bag_namespace": value("namespace", str),
@@ -53,16 +61,12 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    localizer = [FindPackageShare("las_sdt_ros"), "/launch/localizer.launch.py"]
     actions = [
-        DeclareLaunchArgument("bag", description="The bag to play."),
-        DeclareLaunchArgument("rate", default_value="1.0", description="Times real time."),
-        DeclareLaunchArgument("loop", default_value="false", description="Play for ever."),
-        DeclareLaunchArgument("namespace", default_value="", description="The robot's."),
-        # This also declares params_file and anchors_file.
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(localizer), launch_arguments=[("use_sim_time", "true")]
-        ),
+        argument("bag", None, "The bag to play."),
+        argument("rate", "1.0", "Times real time."),
+        argument("loop", "false", "Play for ever."),
+        argument("namespace", "", "The robot's."),
+        include_localizer(use_sim_time="true", max_delay="0"),
         OpaqueFunction(function=player),
     ]
     return LaunchDescription([GroupAction(actions)])

@@ -15,10 +15,10 @@ class CalibratorNode(Node):
     def __init__(self) -> None:
         super().__init__("clock_calibrator")
         parameters.declare(self, Settings)
-        settings, anchors, _ = parameters.configuration(parameters.values(self))
+        settings, anchors, *_ = parameters.configuration(parameters.values(self))
         parameters.freeze(self)
         self._encoder, self._output = make_encoder(), advertise(self, topics.CALIBRATION)
-        wanted = (topics.TF_STATIC, topics.TF, topics.ODOM, *topics.RADIO)
+        wanted = (topics.TF_STATIC, topics.TF, topics.ODOM, *topics.OWN_RADIO)
         self._inputs = Inputs(self, make_calibrator(settings, anchors, self._publish), wanted)
         self.get_logger().info(f"{len(anchors)} anchors; calibrating whenever odom stands still")
 

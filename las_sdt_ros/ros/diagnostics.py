@@ -12,6 +12,7 @@ from ..pipeline.localizer import Localizer
 from ..pipeline.results import remarks
 from ..pipeline.results.health import OUT_OF_REACH
 from ..pipeline.rounds.screening import listed
+from .inputs import SKIPPED
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 # Seconds over which rates are measured, and the least after which silence is an error.
@@ -24,22 +25,23 @@ class Diagnostics:
     def __init__(self, name: str, localizer: Localizer) -> None:
         self._name, self._localizer = name, localizer
         self._health = localizer.health
-        self._history: deque[tuple[float, int, int, int]] = deque([self._counts()], _WINDOW)
+        self._history: deque[tuple[float, int, int, int, int]] = deque([self._counts()], _WINDOW)
         self._last_heard = time.monotonic()
 
-    def _counts(self) -> tuple[float, int, int, int]:
-        return time.monotonic(), self._health.rounds, self._health.valid, self._health.lost
+    def _counts(self) -> tuple[float, int, int, int, int]:
+        health, skipped = self._health, self._localizer.dropped[SKIPPED]
+        return time.monotonic(), health.rounds, health.valid, health.lost, skipped
 
     def report(self) -> list[DiagnosticStatus]:
         """The summary first, then each anchor."""
         localizer = self._localizer
         if self._health is not localizer.health:
             self._health = localizer.health
-            self._history = deque([(self._history[-1][0], 0, 0, 0)], _WINDOW)
+            self._history = deque([(self._history[-1][0], 0, 0, 0, 0)], _WINDOW)
         health, last, counts = self._health, localizer.last, self._counts()
         if counts[1] > self._history[-1][1]:
             self._last_heard = counts[0]
-        seconds, rounds, valid, lost = (
+        seconds, rounds, valid, lost, skipped = (
             a - b for a, b in zip(counts, self._history[0], strict=True)
         )
         self._history.append(counts)
@@ -48,11 +50,13 @@ class Diagnostics:
 
         troubles, findings = health.troubles(), localizer.estimator.findings
         blocked = listed([str(name) for name in findings.blocked])
-        concerns = localizer.warnings + self._frame_concerns()
+        concerns = [f"overloaded: skipped {skipped} messages to keep up"] * (skipped > 0)
+        concerns += localizer.warnings + self._frame_concerns()
         concerns += [f"anchor {name}: {trouble}" for name, trouble in list(troubles.items())[:8]]
         if last is None or silent:
             level = ERROR if silent else WARN
-            message = f"nothing heard on las/round, measurement or readings for {silence:.0f} s"
+            topics = "las/round, measurement, readings, range or ranges"
+            message = f"nothing heard on {topics} for {silence:.0f} s"
             message = (
                 "".join(remarks.synchronisation(localizer.synchroniser.unsynchronised())) or message
             )
@@ -83,6 +87,8 @@ class Diagnostics:
             "propagation speed (m/s)": f"{remarks.true_speed(findings, localizer.settings):.1f}",
             "TOA noise over stated": f"{findings.toa_factor:.2f}",
             "Doppler noise over stated": f"{findings.doppler_factor:.2f}",
+            "lasting error over stated": f"{findings.lasting_error:.2f}",
+            "turns over odometry's": f"{1 + findings.turn_scale.mean:.3f}",
             "acceleration noise": f"{findings.acceleration_noise:.3g}",
             "drift noise": f"{findings.drift_noise:.3g}",
             "rounds": health.rounds,

@@ -1,12 +1,12 @@
 """Feeds a node's subscriptions to the pipeline."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from functools import partial
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
@@ -17,17 +17,23 @@ from ..pipeline.events import SECOND
 from ..pipeline.localizer import Localizer
 from .interfaces import listen_raw, message_class
 
-# Messages taken in one go, so that a flood leaves time for services and timers.
-_BURST = 200
-_SOON, _LONGEST_STAY = SECOND // 250, 0.05
+SKIPPED = "skipped to keep up"
+STEADY = Clock(clock_type=ClockType.STEADY_TIME)
+# Messages that may wait here, and the seconds after which a flood lets services and timers in.
+_MOST_WAITING, _LONGEST_STAY = 50_000, 0.05
 _POLL = 0.02
 # Seconds after which a ROS clock that stands still has ended rather than paused.
 _STOPPED = 2.0
-STEADY = Clock(clock_type=ClockType.STEADY_TIME)
+# A later message on these makes up for an earlier one.
+_STREAMS = {*topics.RADIO, topics.ODOM, topics.TF, topics.HEIGHT}
 
 
 class Inputs:
-    """Messages are taken serialized, so that an oversized or corrupt one costs nothing."""
+    """Messages are taken serialized, so that one which is skipped or oversized costs nothing.
+
+    The executor gives one message a turn, and a turn costs more than a solve. So a callback takes
+    all that waits, as the executor would, through the subscriptions' handles.
+    """
 
     def __init__(self, node: Node, localizer: Localizer, wanted: Sequence[Topic]) -> None:
         self._node, self._localizer = node, localizer
@@ -40,11 +46,12 @@ class Inputs:
         }
         # Some broadcasters of static transforms are volatile, and a latched listener misses those.
         volatile = topics.TF_STATIC._replace(latched=False)
-        self._volatile = listen_raw(node, volatile, partial(self._feed, topics.TF_STATIC))
-        self._wait_set = rclpy_implementation.WaitSet(
-            len(wanted), 0, 0, 0, 0, 0, node.context.handle
-        )
+        self._volatile = listen_raw(node, volatile, partial(self._on_message, topics.TF_STATIC))
         self._aids = [topic for topic in wanted if topic not in topics.RADIO]
+        # With the system time at which each came. A round needs the aids that came before it.
+        self._waiting: tuple[deque[tuple[Topic, bytes, int]], ...] = deque(), deque()
+        self._radio: Topic | None = None
+        self._resume = node.create_guard_condition(self._work)
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
         self._last_packet = 0
@@ -54,53 +61,75 @@ class Inputs:
         for subscription in (*self._subscriptions.values(), self._volatile):
             self._node.destroy_subscription(subscription)
         self._node.destroy_timer(self._overdue)
+        self._node.destroy_guard_condition(self._resume)
 
     def _on_message(self, topic: Topic, raw: bytes) -> None:
-        self._feed(topic, raw)
-        self._drain(topic)
-        # A turn of the executor costs as much as a solve, so a fast radio is served without one.
-        end = time.monotonic() + _LONGEST_STAY
-        while topic in topics.RADIO and time.monotonic() < end and self._ready([topic], _SOON):
-            self._drain(topic)
+        is_radio = topic in topics.RADIO
+        self._waiting[is_radio].append((topic, raw, time.time_ns()))
+        self._radio = topic if is_radio else self._radio
+        self._work()
 
-    def _ready(self, wanted: list[Topic], timeout: int) -> list[Topic]:
-        """The topics that have a message within `timeout` nanoseconds."""
-        handles = [self._subscriptions[topic].handle for topic in wanted]
-        self._wait_set.clear_entities()
-        for handle in handles:
-            self._wait_set.add_subscription(handle)
-        self._wait_set.wait(timeout)
-        ready = self._wait_set.get_ready_entities("subscription")
-        return [
-            topic
-            for topic, each in zip(wanted, handles, strict=True)
-            if ready and each.pointer in ready
-        ]
-
-    def _drain(self, topic: Topic) -> None:
-        subscription = self._subscriptions[topic]
-        for _ in range(_BURST):
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, True)
-            if taken is None:
+    def _work(self) -> None:
+        (aids, radio), end = self._waiting, time.monotonic() + _LONGEST_STAY
+        self._take(self._aids)
+        while aids or radio:
+            if time.monotonic() > end:
+                self._resume.trigger()
                 return
-            self._feed(topic, taken[0])
+            if aids:
+                self._feed(*aids.popleft())
+                continue
+            self._feed(*radio.popleft())
+            self._take([self._radio] if self._radio else [])
+            if radio:
+                self._take(self._aids)
 
-    def _feed(self, topic: Topic, raw: bytes) -> None:
-        if topic in topics.RADIO:
-            # The executor serves topics in turn, but a round needs the aids that came before it.
-            for aid in self._ready(self._aids, 0):
-                self._drain(aid)
-        try:
-            for event in decode(topic, raw, self._parsers[topic]):
-                self._localizer.feed(event)
-        except Exception as error:
-            self._survive(topic, error)
-        if topic is topics.MEASUREMENT or topic is topics.READINGS:
-            self._last_packet = self._node.get_clock().now().nanoseconds
-            self._last_tick = self._last_packet, time.monotonic()
+    def _take(self, wanted: list[Topic]) -> None:
+        """Move all that has come into the queues, and skip to fresh input if that is too much."""
+        for topic in wanted:
+            subscription, queue = self._subscriptions[topic], self._waiting[topic in topics.RADIO]
+            handle, kind = subscription.handle, subscription.msg_type
+            with handle:
+                while len(queue) < _MOST_WAITING and (taken := handle.take_message(kind, True)):
+                    # Not every middleware notes when a message came.
+                    queue.append(
+                        (topic, taken[0], taken[1]["received_timestamp"] or time.time_ns())
+                    )
+        for queue in self._waiting:
+            if len(queue) > 1 and 0 < self._max_delay() < time.time_ns() - min(
+                queue[0][2], queue[1][2]
+            ):
+                self._skip(queue)
+
+    def _max_delay(self) -> float:
+        """In nanoseconds. A replay has all the time that it needs."""
+        replays = (
+            self._node.get_clock().ros_time_is_active and "max_delay" not in self._localizer.chosen
+        )
+        return 0.0 if replays else self._localizer.settings.max_delay * SECOND
+
+    def _skip(self, queue: deque[tuple[Topic, bytes, int]]) -> None:
+        fresh, count = queue[-1][2] - int(self._max_delay() / 10), len(queue)
+        kept = [each for each in queue if each[2] >= fresh or each[0] not in _STREAMS]
+        queue.clear()
+        queue.extend(kept)
+        if count > len(kept):
+            self._localizer.dropped[SKIPPED] += count - len(kept)
+
+    def _feed(self, topic: Topic, raw: bytes, came: int) -> None:
+        localizer, now = self._localizer, 0
+        if topic in topics.RADIO and topic is not topics.ROUND:
+            clock = self._node.get_clock()
+            now = self._last_packet = clock.now().nanoseconds
+            self._last_tick = now, time.monotonic()
+            now = now if clock.ros_time_is_active else came
             if self._overdue.is_canceled():
                 self._overdue.reset()
+        try:
+            for event in decode(topic, raw, self._parsers[topic], now, localizer.anchors):
+                localizer.feed(event)
+        except Exception as error:
+            self._survive(topic, error)
 
     def _survive(self, topic: Topic, error: Exception) -> None:
         if not rclpy.ok():
@@ -111,8 +140,8 @@ class Inputs:
         )
 
     def _check_overdue(self) -> None:
-        self._drain(topics.MEASUREMENT)
-        self._drain(topics.READINGS)
+        self._take([self._radio] if self._radio else [])
+        self._work()
         localizer, now = self._localizer, self._node.get_clock().now().nanoseconds
         if now != self._last_tick[0]:
             self._last_tick = now, time.monotonic()

@@ -11,6 +11,7 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
 from ..io.messages import topics
+from ..io.package_data import SLOW, is_compiled
 from ..io.parameter_file import NODE_NAME, belongs_to_ros
 from ..pipeline import settings
 from ..pipeline.anchors import place_of
@@ -29,7 +30,9 @@ _LOG_INTERVAL = 10.0
 class LocalizerNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__(NODE_NAME)
-        parameters.declare(self, Settings)
+        self._chosen = parameters.declare(self, Settings)
+        if not is_compiled():
+            self.get_logger().warning(f"running {SLOW}")
         self._localizer: Localizer | None = None
         self._inputs: Inputs | None = None
         self._diagnostics: diagnostics.Diagnostics | None = None
@@ -62,7 +65,7 @@ class LocalizerNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         try:
-            chosen, anchors, _ = parameters.configuration(parameters.values(self))
+            chosen, anchors, *_ = parameters.configuration(parameters.values(self))
         except (InputError, OSError) as error:
             self.get_logger().error(str(error))
             return TransitionCallbackReturn.FAILURE
@@ -73,7 +76,8 @@ class LocalizerNode(LifecycleNode):
                 "unless the measurements carry the anchors' positions"
             )
         self.get_logger().info(f"{len(anchors)} anchors, {chosen.dimensions}D, {chosen.mode} mode")
-        self._localizer = Localizer(chosen, anchors, self._publish, self._publish_prediction)
+        outputs = self._publish, self._publish_prediction
+        self._localizer = Localizer(chosen, anchors, *outputs, chosen=self._chosen)
         return _SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
@@ -116,7 +120,11 @@ class LocalizerNode(LifecycleNode):
                     same = read(value) == read(self.get_parameter(name).value)
                     if not (same or (name in known and known[name].live)):
                         raise InputError(f"{name} can change only while the node is unconfigured")
+                self._localizer.chosen.update(
+                    name for name in changed if name in known and known[name].live
+                )
                 self._localizer.configure(checked)
+            self._chosen.update(changed)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -1,7 +1,6 @@
 """A schema as ROS parameters."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -26,8 +25,8 @@ def values(node: Node) -> dict[str, Any]:
     return {name: each.value for name, each in found if not belongs_to_ros(name)}
 
 
-def declare(node: Node, schema: Any) -> None:
-    """Check what the node was started with, and declare every parameter with its description."""
+def declare(node: Node, schema: Any) -> set[str]:
+    """Check what the node was started with, declare every parameter, and name those given."""
     known, given = settings.parameters(schema), arguments.given(node, schema)
     if "use_sim_time" in given:
         chosen = Parameter("use_sim_time", False, "").check(given["use_sim_time"])
@@ -43,13 +42,14 @@ def declare(node: Node, schema: Any) -> None:
         else:
             value = list(value) if isinstance(value, tuple) else value
             node.declare_parameter(name, value, _describe(parameter))
+    return set(given)
 
 
 def checked(parameter: Parameter, value: Any) -> Any:
     """An anchor file gets its whole path, so that a dump of the parameters works from anywhere."""
     value = parameter.check(value)
     if parameter.name == "anchors_file" and value:
-        return str(config.located(value, _folders()).absolute())
+        return str(config.located(value, arguments.parameter_folders()).absolute())
     return value
 
 
@@ -79,11 +79,7 @@ def read_once(node: Node, schema: type[settings.Schema]) -> settings.Schema:
 
 def configuration(given: dict[str, Any]) -> config.Configuration:
     """A relative `anchors_file` is beside a parameter file, or else in the working folder."""
-    return config.configure(given, _folders())
-
-
-def _folders() -> list[Path]:
-    return [path.parent for path in reversed(arguments.parameter_files())]
+    return config.configure(given, arguments.parameter_folders())
 
 
 def _describe(parameter: Parameter) -> ParameterDescriptor:

@@ -9,7 +9,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
@@ -19,12 +18,8 @@ from ..pipeline.body.frames import same_frame
 from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, parameter
 from . import parameters, running
-from .inputs import STEADY
-from .interfaces import advertise, listen_raw, message_class
-
-_TICK = 0.005
-# Seconds to wait for the localizer to answer, and without an answer before it counts as idle.
-_PATIENCE, _QUIET = 5.0, 1.0
+from .interfaces import advertise, message_class
+from .pacing import PacedNode
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,7 @@ class Playback:
     map_frame: str = parameter("map", "Recorded transforms from this frame are not played.")
 
 
-class PlayerNode(Node):
+class PlayerNode(PacedNode):
     def __init__(self, resources: ExitStack) -> None:
         super().__init__("las_play_bag")
         self._playback = playback = parameters.read_once(self, Playback)
@@ -51,44 +46,18 @@ class PlayerNode(Node):
             name: advertise(self, topic) for name, topic in self._source.topics.items()
         }
         self._clock_out = self.create_publisher(Clock, "/clock", 10)
-        self._answered = 0.0
-        self._steps = self._play()
-        self.create_timer(_TICK, self._tick, clock=STEADY)
 
-    def _tick(self) -> None:
-        if next(self._steps, running.Finished) is running.Finished:
-            raise running.Finished
-
-    def _play(self) -> Iterator[None]:
-        """Yields whenever it has to wait."""
+    def steps(self) -> Iterator[None]:
         radio = [
             self._outputs[name]
             for name, each in self._source.topics.items()
             if each in topics.RADIO
         ]
-        while not any(publisher.get_subscription_count() for publisher in radio):
-            self.get_logger().info("waiting for a localizer", throttle_duration_sec=10.0)
-            yield
-        # Markers come only once the localizer has discovered this node in turn.
-        greeting = listen_raw(self, topics.MARKERS, self._on_answer)
-        deadline = time.monotonic() + _PATIENCE
-        while not self._answered and time.monotonic() < deadline:
-            yield
-        self.destroy_subscription(greeting)
-        listen_raw(self, topics.STATUS, self._on_answer)
-        yield from self._until_quiet()
+        yield from self.until_ready(lambda: any(each.get_subscription_count() for each in radio))
         yield from self._one_pass()
         while self._playback.loop:
             yield from self._one_pass()
-        yield from self._until_quiet()
-
-    def _on_answer(self, message: bytes) -> None:
-        self._answered = time.monotonic()
-
-    def _until_quiet(self) -> Iterator[None]:
-        start = time.monotonic()
-        while time.monotonic() < min(max(start, self._answered) + _QUIET, start + 60):
-            yield
+        yield from self.until_quiet()
 
     def _one_pass(self) -> Iterator[None]:
         began, first, now = time.monotonic(), None, 0

@@ -15,10 +15,11 @@ _TICK = 0.005
 # Seconds for which the run waits to begin until DDS has found a listener.
 _PATIENCE = 8.0
 _TOPICS = (
-    *topics.RADIO,
+    *topics.OWN_RADIO,
     topics.ODOM,
     topics.CALIBRATION,
     topics.TF_STATIC,
+    topics.TF,
     topics.TRUTH,
 )
 
@@ -37,7 +38,7 @@ class SimulatorNode(Node):
     def _tick(self) -> None:
         now = self.get_clock().now().nanoseconds
         if self._events is None:
-            heard = any(self._outputs[topic].get_subscription_count() for topic in topics.RADIO)
+            heard = any(self._outputs[topic].get_subscription_count() for topic in topics.OWN_RADIO)
             if not heard and monotonic() < self._patience:
                 return
             self._events = iter(Simulation(self._scenario, now))

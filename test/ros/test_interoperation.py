@@ -36,7 +36,8 @@ def test_rclpy_and_our_bags_read_each_others_bytes(ros, las, store):
                 theirs = serialize_message(deserialize_message(bytes(data), message_class(kind)))
                 assert store.serialize_cdr(store.deserialize_cdr(theirs, kind), kind) == data
                 seen.add(kind)
-    assert seen == {each.type for each in (*topics.INPUTS, *topics.OUTPUTS)}
+    written = {*topics.INPUTS, *topics.OUTPUTS} - {topics.RANGE, topics.RANGES}
+    assert seen == {each.type for each in written}
 
 
 def test_our_type_hashes_are_the_ones_that_the_node_announces(rig, store):
@@ -80,11 +81,12 @@ def test_the_example_driver_gets_units_and_signs_right(rig):
         print(*lines, sep="\n", file=driver.stdin, flush=True)
 
     outputs = [rig.heard[topic] for topic in (topics.POSE, topics.TWIST, topics.CLOCK_STATE)]
-    rig.until(lambda: min(map(len, outputs)) > 12, broadcast_round)
-    pose, twist, clock = (each[12] for each in outputs)
+    rig.until(lambda: min(map(len, outputs)) > 30, broadcast_round)
+    pose, twist, clock = (each[30] for each in outputs)
     x, y, _ = vector(pose.pose.pose.position)
-    assert (math.remainder(x - 150, 2.0), y) == pytest.approx((0, 200), abs=0.3)
-    assert vector(twist.twist.twist.linear) == pytest.approx((20, 0, 0), abs=1.5)
+    # Its stamp is the host's and does not tell the round, in each of which the robot drives 2 m.
+    assert (math.remainder(x - 150, 2.0), y) == pytest.approx((0, 200), abs=0.02)
+    assert vector(twist.twist.twist.linear) == pytest.approx((20, 0, 0), abs=0.05)
     assert rates[:8].min() < rates[8] / (1 + 1e-6 * clock.drift_ppm) < rates[:8].max()
     assert rig.heard[topics.STATUS][-1].estimator == "LAS-SDT"
 

@@ -1,41 +1,27 @@
-import os
-import pty
-import tty
-from contextlib import suppress
-
 import pytest
 from driving import ROOT
 from sniffing import SNIFFER, sniff
+from terminal import Terminal
 
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import vector
 
 
-class Sniffer:
-    """The far end of a pseudo-terminal. As a real node does, it sends frames once it gets a b."""
+class Sniffer(Terminal):
+    """As a real node does, it sends frames once it gets a b."""
 
     def __init__(self, port):
-        self._port, self._packets = port, sniff(600)
-        self.plug_in()
+        super().__init__(port)
+        self._packets = sniff(600)
 
     def plug_in(self):
-        self._end, self._device = pty.openpty()
-        tty.setraw(self._device)
-        os.set_blocking(self._end, False)
-        self._port.symlink_to(os.ttyname(self._device))
+        super().plug_in()
         self._binary = False
 
-    def pull_out(self):
-        self._port.unlink()
-        os.close(self._end)
-        os.close(self._device)
-
     def send(self):
-        with suppress(BlockingIOError):
-            self._binary |= b"b" in os.read(self._end, 64)
+        self._binary |= b"b" in self.read()
         frames = (next(self._packets).frame for _ in range(30))
-        with suppress(BlockingIOError):
-            os.write(self._end, b"noise \xbc\x00" + b"".join(frames) * self._binary)
+        self.write(b"noise \xbc\x00" + b"".join(frames) * self._binary)
 
 
 def assert_poses_come(rig, sniffer):

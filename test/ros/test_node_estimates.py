@@ -133,8 +133,9 @@ def test_map_to_odom_fits_the_transform_where_the_topic_differs(rig, mode):
     rig.advertise(volatile := topics.TF_STATIC._replace(latched=False))
     rig.until(rig.publishers[volatile].get_subscription_count)
     mount = Link("base_link", "antenna", (0.72, 0.54, 0.0), (0.0, 0.0, 0.0, 1.0))
-    rig.publishers[volatile].publish(rig.encoder.event(mount, 0)[1])
     for event in events:
+        # One that is sent before the node has matched its publisher is lost.
+        rig.publishers[volatile].publish(rig.encoder.event(mount, 0)[1])
         rig.solve(event) if isinstance(event, Broadcast) else rig.send(sent[event.stamp], event)
 
     def corrections():

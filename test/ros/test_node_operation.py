@@ -5,6 +5,7 @@ import yaml
 from driving import Drive, altered
 
 from las_sdt_ros.io.messages import topics
+from las_sdt_ros.io.messages.decoding import stamp_of
 from las_sdt_ros.pipeline.settings import Settings, parameters
 
 
@@ -205,7 +206,7 @@ def test_ctrl_c_exits_cleanly(rig, executable):
 
 
 def test_every_round_of_a_burst_is_solved_or_counted_as_lost(rig):
-    rig.localizer("mode:=tracking")
+    rig.localizer("mode:=tracking", "max_delay:=0.0")
     drive = Drive(slot=0.001)
     rig.solve(*drive.rounds(5))
     rig.send(*drive.rounds(400))
@@ -216,3 +217,15 @@ def test_every_round_of_a_burst_is_solved_or_counted_as_lost(rig):
         return sum(int(values_of(status)[name]) for name in ("valid fixes", "lost rounds")) == 406
 
     assert int(values_of(rig.diagnosis(accounted)[0])["valid fixes"]) > 200
+
+
+def test_a_node_that_falls_behind_skips_to_fresh_input_and_says_so(rig):
+    rig.localizer("mode:=tracking", "max_delay:=0.000001")
+    rounds = Drive(slot=0.001).rounds(60)
+    rig.process.send_signal(signal.SIGSTOP)
+    rig.send(*rounds)
+    rig.process.send_signal(signal.SIGCONT)
+    statuses = rig.heard[topics.STATUS]
+    rig.until(lambda: statuses and stamp_of(statuses[-1]) == rounds[-1].stamp)
+    assert len(statuses) < len(rounds)
+    rig.diagnosis(lambda status: "overloaded: skipped" in status.message)
