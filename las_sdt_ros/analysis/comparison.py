@@ -1,6 +1,7 @@
 """Brings a truth into a run's time base and frame, and says how far it can be trusted."""
 
 from array import array
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,6 +28,24 @@ class Run(NamedTuple):
     @property
     def figures(self) -> dict[str, float]:
         return scoring.figures(self.track, self.errors)
+
+    @property
+    def words(self) -> dict[str, str]:
+        """The figures for people. A 2D run has no vertical error to speak of."""
+        hidden = () if self.track.has_height else ("vertical_rmse",)
+        return dict(scoring.in_words({k: x for k, x in self.figures.items() if k not in hidden}))
+
+    @property
+    def scored(self) -> Errors | None:
+        """Its errors, if it has any."""
+        return self.errors if self.errors is not None and len(self.errors.time) else None
+
+
+def side_by_side(names: Sequence[str], columns: Sequence[Mapping[str, str]]) -> list[list[str]]:
+    """A row for each label, under the names if there are several."""
+    labels = dict.fromkeys(label for column in columns for label in column)
+    rows = [[label, *(column.get(label, "") for column in columns)] for label in labels]
+    return [["", *names]] * (len(names) > 1) + rows
 
 
 def compared(

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import Round, crlb
+from ..core import Round
+from ..core.bounds import bound_with_priors
 from ..core.linalg import Array
+from ..core.tracking.initiator import ZERO_OFFSET_SIGMAS
 from .plotting import draw_anchors, figure
 
 # Anchors that spread less than this share of their length across it lie in a plane or line.
@@ -27,6 +29,7 @@ class Site:
     doppler_sigma: float | None
     slot_interval: float
     speed: float
+    clock_model: str = "running"
 
     def grid(self, cells: int) -> tuple[Array, Array]:
         """The centres of cells over the anchors' bounding box, along x and along y."""
@@ -51,9 +54,13 @@ class Site:
             self.doppler_sigma,
             antenna_height=self.height if n == 2 else None,
         )
-        variances = np.trace(
-            crlb(round_, states.reshape(-1, 2 * n + 2))[:, :n, :n], axis1=1, axis2=2
-        )
+        priors = np.full(2 * n + 2, np.inf)
+        if self.clock_model == "zero":
+            # As the localizer has it: a small offset, no drift, and a speed that is plausible.
+            priors[n], priors[-1] = (ZERO_OFFSET_SIGMAS * self.toa_sigma) ** 2, 1e-12
+            priors[n + 1 : -1] = max(self.speed, 1.0) ** 2
+        bounds = bound_with_priors(round_, states.reshape(-1, 2 * n + 2), priors)
+        variances = np.trace(bounds[:, :n, :n], axis1=1, axis2=2)
         return np.sqrt(variances.reshape(-1, cells, cells).max(axis=0))
 
     def better_order(self) -> Array | None:
@@ -101,9 +108,11 @@ def warnings(site: Site) -> list[str]:
     elif site.dimensions == 3 and not found and _is_thin(site.anchors):
         found.append("the anchors lie in one plane, so a mirror solution fits as well")
     spare = len(site.anchors) - (site.dimensions + 1) * (1 if site.doppler_sigma else 2)
+    if site.clock_model == "zero":
+        spare = len(site.anchors) - site.dimensions
     if spare < 2:
         found.append(
-            "too few anchors to solve a round alone"
+            "too few anchors to solve a round alone; for two-way ranges, give --clock-model zero"
             if spare < 0
             else "too few anchors to tell which one is wrong"
         )

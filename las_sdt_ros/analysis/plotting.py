@@ -1,7 +1,10 @@
 """What all plots share. Nothing here needs a display."""
 
+import logging
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +24,16 @@ def figure(path: Path, width: float, height: float) -> Iterator[Any]:
         raise InputError(f"{path}: a plot's name must end in {' or '.join(_FORMATS)}")
     drawing = Figure(figsize=(width, height), layout="constrained")
     yield drawing
-    with staged(path) as scratch:
+    with staged(path) as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
         drawing.savefig(scratch, dpi=100)
+    if any("Glyph" in str(each.message) for each in caught):
+        _say_once("the pictures' font lacks some letters of the ids, which show as boxes")
+
+
+@cache
+def _say_once(words: str) -> None:
+    logging.warning(words)
 
 
 def literal(text: str) -> str:

@@ -42,10 +42,12 @@ class SimulatedRun:
         mode: str,
         emit: Callable[[Estimate], object],
         events: Iterable[Event] | None = None,
+        smooths: bool = False,
         **settings: Any,
     ) -> Localizer:
         """`events` take the place of the simulation's own."""
-        localizer = Localizer(replace(self.trial.settings(mode), **settings), self.anchors, emit)
+        chosen = replace(self.trial.settings(mode), **settings)
+        localizer = Localizer(chosen, self.anchors, emit, smooths=smooths)
         for event in self.events() if events is None else events:
             localizer.feed(event)
         localizer.flush()

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core import Round, predict
 from ..core.inputs import Inputs
-from ..core.linalg import Array, gram, newton_step
+from ..core.linalg import Array
+from ..core.problem import Problem
 from ..sim.scenes import SCENES
 
 SCENE = SCENES["paper"]
@@ -59,15 +60,23 @@ def algorithm_1(rounds: Round, start: Array, threshold: float = 1e-2) -> tuple[A
     Returns the state and the number of steps, for one round or a batch.
     """
     inputs = Inputs(rounds)
-    problem = inputs.problem(None if inputs.count is None else slice(None))
-    state = start.T.copy()
-    steps, going = np.zeros(state.shape[1:], dtype=int), np.ones(state.shape[1:], dtype=bool)
+    problem, count = Problem(inputs.dimensions), inputs.count or 1
+    table, state = inputs.table(slice(0, count)), np.array(start, ndmin=2)
+    steps, going = np.zeros(count, dtype=int), np.ones(count, dtype=bool)
     with np.errstate(all="ignore"):
         for _ in range(10):
-            step = newton_step(gram(problem.linearize(state) * problem.weights))[0]
-            state += np.where(going, step, 0.0)
+            systems, weights = problem.at_each(inputs.anchor_count, table, None, None, state)
+            systems *= weights[:, :, None]
+            normal = systems.transpose(0, 2, 1) @ systems
+            # A round that has run away must not stop the others.
+            regular = np.linalg.det(normal[:, :-1, :-1]) > 0
+            step = np.full(state.shape, np.nan)
+            step[regular] = np.linalg.solve(normal[regular, :-1, :-1], normal[regular, :-1, -1:])[
+                ..., 0
+            ]
+            state += np.where(going[:, None], step, 0.0)
             steps += going
-            going &= np.add.reduce(step[:3] ** 2) >= threshold**2
+            going &= np.sum(step[:, :3] ** 2, axis=1) >= threshold**2
             if not going.any():
                 break
-    return state.T, steps
+    return (state[0], steps[0]) if inputs.count is None else (state, steps)

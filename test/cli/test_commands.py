@@ -65,6 +65,7 @@ def test_simulate_solve_and_report(las, request, scene, limit, suffix):
     assert {each.stem for each in Path("fixes_report").iterdir()} == {
         "track",
         "errors",
+        "distribution",
         "clock",
         "residuals",
         "index",

@@ -71,3 +71,21 @@ def test_the_page_draws_itself_in_a_browser_and_keeps_text_as_text(las, truth, t
     assert "<title>fixes.csv</title>" in drawn
     assert ">&lt;img src=x" in drawn
     assert "<img" not in drawn
+
+
+def test_the_page_says_which_anchor_is_bad_and_which_run_is_better(las):
+    las("simulate", "-o", "run.csv", "--duration", 6, "-p", "reflections:=0")
+    header, *rows = (line.split(",") for line in Path("run.csv").read_text().splitlines())
+    for row in rows[300:]:
+        row[3] = str(float(row[3]) + (row[2] == "A5"))
+    Path("run.csv").write_text("".join(",".join(row) + "\n" for row in (header, *rows)))
+    for mode in ("tracking", "snapshot"):
+        flat = "-pdimensions:=2", "-pantenna_height:=0.8"
+        las("solve", "run.csv", "-o", f"{mode}.csv", f"-pmode:={mode}", *flat)
+    printed = las("report", "tracking.csv", "snapshot.csv", "--truth", "run_truth.csv", "-oreport")
+    assert "vertical" not in printed.out
+    assert re.search(r"tracking.csv +snapshot.csv", printed.out)
+    runs = json.loads(Path("report/summary.json").read_text())["runs"]
+    assert runs[0]["horizontal_rmse"] < runs[1]["horizontal_rmse"]
+    blocked = {name: each["blocked"] for name, each in runs[0]["anchors"].items()}
+    assert blocked == pytest.approx(dict.fromkeys(blocked, 0.0) | {"A5": 0.68}, abs=0.05)

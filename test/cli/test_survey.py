@@ -3,6 +3,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pytest
 from driving import table
 from scenes import rms
 from scipy.linalg import orthogonal_procrustes
@@ -77,3 +78,11 @@ def test_a_drive_through_the_whole_hall_corrects_rough_places(las):
         errors.append(after_rigid_fit(surveyed()[:, :2], site.anchors[:, :2]))
         assert np.std([float(row["toa_bias"]) for row in table("found.csv")] - site.delays) < 0.07
     assert rms(errors) < 0.06
+
+
+@pytest.mark.parametrize("delay", [0.15, -0.1])
+def test_the_delay_that_all_antennas_share_is_found(las, delay):
+    faults = "-pfree_clocks:=true", f"-pantenna_delay:={delay}", "-preflections:=0"
+    las("simulate", "-o", "log.csv", "--duration", 3, *faults)
+    assert "the antennas add" in las("survey", "log.csv", "-o", "found.csv").out
+    assert after_rigid_fit(surveyed(), Trial().scene.anchors) < 0.1

@@ -3,14 +3,13 @@
 import json
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
 from ...io.output import staged
-from .. import scoring
-from ..comparison import Run
-from . import charts, pictures
+from ..comparison import Run, side_by_side
+from . import anchors, charts, pictures, series
 
 NAMES = ("index.html", "summary.json")
 # The buttons are listed, because newer versions of plotly.js add one that uploads the chart.
@@ -27,13 +26,29 @@ body { font: 15px/1.4 sans-serif; max-width: 1150px; margin: 2em auto; padding: 
 table { border-collapse: collapse }
 td, th { padding: 2px 2em 2px 0; text-align: left; border-bottom: 1px solid #eee }
 img { max-width: 100% }
+.Track { display: grid; grid-template-columns: repeat(auto-fit, minmax(500px, 1fr)) }
 </style>
+"""
+_HINT = """<p>Drag to zoom, and double-click to zoom out.
+A long run is thinned, with the extremes of every stretch kept.</p>"""
+_DRAW = """
+for (const [id, figure] of Object.entries(figures))
+  Plotly.newPlot(id, figure.data, figure.layout, options);
+const panels = [...document.querySelectorAll("[id^=time]")];
+for (const panel of panels)
+  panel.on("plotly_relayout", () => {
+    const range = panel.layout.xaxis.range.slice();
+    for (const other of panels)
+      if (String(other.layout.xaxis.range) != String(range))
+        Plotly.update(other, {}, {"xaxis.range": range.slice()});
+  });
 """
 
 
 def write(runs: Sequence[Run], folder: Path) -> None:
     summary = [
         {"name": run.name, **run.figures, "no_fix": _refusals(run), "notes": run.notes}
+        | {"anchors": anchors.figures(run.track)}
         for run in runs
     ]
     texts = _page(runs, folder), json.dumps({"runs": summary}, indent=2) + "\n"
@@ -48,24 +63,23 @@ def _refusals(run: Run) -> dict[str, int]:
 
 def _page(runs: Sequence[Run], folder: Path) -> str:
     title = escape(", ".join(run.name for run in runs))
-    columns = [dict(scoring.in_words(run.figures)) for run in runs]
+    columns = [run.words for run in runs]
     for column, run in zip(columns, runs, strict=True):
         column |= {f"no fix: {reason}": str(count) for reason, count in _refusals(run).items()}
-    rows = [["", *(run.name for run in runs)]] * (len(runs) > 1)
-    labels = dict.fromkeys(label for column in columns for label in column)
-    rows += [[label, *(column.get(label, "") for column in columns)] for label in labels]
-    table = ("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows)
     notes = (f"{run.name}: " * (len(runs) > 1) + note for run in runs for note in run.notes)
-    return "\n".join(
-        [
-            _HEAD,
-            f"<title>{title}</title><h1>{title}</h1><table>",
-            *table,
-            "</table>",
-            *(f"<p>Note: {escape(note)}.</p>" for note in notes),
-            *_charts(runs, folder),
-        ]
-    )
+    parts = [_HEAD, f"<title>{title}</title><h1>{title}</h1>"]
+    parts += [_table(side_by_side([run.name for run in runs], columns))]
+    parts += (f"<p>Note: {escape(note)}.</p>" for note in notes)
+    for run in runs:
+        if run.track.residuals:
+            whose = f": {escape(run.name)}" * (len(runs) > 1)
+            parts += [f"<h2>Anchors{whose}</h2>", _table(anchors.table(run.track))]
+    return "\n".join(parts + _charts(runs, folder))
+
+
+def _table(rows: Iterable[Iterable[str]]) -> str:
+    lines = ("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows)
+    return "\n".join(["<table>", *lines, "</table>"])
 
 
 def _charts(runs: Sequence[Run], folder: Path) -> list[str]:
@@ -74,17 +88,24 @@ def _charts(runs: Sequence[Run], folder: Path) -> list[str]:
     except ImportError:
         logging.warning("for plots that zoom, install plotly: apt install python3-plotly")
         return [f'<img src="{x}" alt="{x}">' for x in pictures.NAMES if (folder / x).exists()]
-    figures = {"track": charts.track_chart(runs), "timeline": charts.time_chart(runs)}
+    start = series.start_of(runs[0].track)
+    sections = {
+        "Track": {f"track{i}": charts.track_chart(run, start) for i, run in enumerate(runs)},
+        "Distribution of the error": (
+            {"distribution": charts.distribution_chart(runs)} if any(x.scored for x in runs) else {}
+        ),
+        "Over time": {f"time{i}": each for i, each in enumerate(charts.time_charts(runs))},
+    }
+    parts = []
+    figures: dict[str, dict[str, str]] = {}
+    for heading, own in sections.items():
+        figures |= own
+        hint = _HINT * (heading == "Over time")
+        divs = "".join(f'<div id="{name}"></div>' for name in own)
+        parts += [
+            f'<h2>{heading}</h2>{hint}<section class="{heading[:5]}">{divs}</section>'
+        ] * bool(own)
     # No text inside a script may be able to close it.
     data = json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c")
-    return [
-        '<h2>Track</h2><div id="track"></div>',
-        "<h2>Over time</h2><p>Drag to zoom, and double-click to zoom out. "
-        "A long run is thinned, with the extremes of every stretch kept.</p>",
-        '<div id="timeline"></div>',
-        f"<script>{get_plotlyjs()}</script>",
-        f"<script>const options = {json.dumps(_OPTIONS)};",
-        f"for (const [id, figure] of Object.entries({data}))",
-        "  Plotly.newPlot(id, figure.data, figure.layout, options);",
-        "</script>",
-    ]
+    given = f"const options = {json.dumps(_OPTIONS)}, figures = {data};"
+    return [*parts, f"<script>{get_plotlyjs()}</script>", f"<script>{given}{_DRAW}</script>"]

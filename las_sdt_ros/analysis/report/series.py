@@ -1,9 +1,12 @@
 """A run's quantities over time, as the pictures and the page both show them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.linalg import Array
 from ...io.track import Track
+from ..comparison import Run
 
 # Anchors this many times farther than the track is long, such as satellites, would hide it.
 _FAR = 50
@@ -15,10 +18,25 @@ def start_of(track: Track) -> float:
     return float(min(track.time[:1].tolist() + [time for time, _ in track.refusals[:1]] or [0.0]))
 
 
-def has_height(track: Track) -> bool:
-    """False in 2D, where the height was given."""
-    z, sigma = track.columns("z", "sigma_z").T
-    return bool(np.isfinite(z).any() and not (sigma < 2e-3).all() and np.ptp(z[np.isfinite(z)]) > 0)
+def error_axes(runs: Sequence[Run]) -> int:
+    """3 if the error of any run's height is known, else 2."""
+    heights = (run.scored.position[:, 2] for run in runs if run.scored and run.track.has_height)
+    return 2 + any(np.isfinite(each).any() for each in heights)
+
+
+def error_extent(runs: Sequence[Run], axis: int) -> float:
+    """It holds every run's errors. A start's wide band must not flatten all the rest."""
+    extent = 1e-6
+    for errors in filter(None, (run.scored for run in runs)):
+        band = np.percentile(np.nan_to_num(3 * np.sqrt(errors.covariance[:, axis, axis])), 90)
+        extent = max(extent, band, abs(np.nan_to_num(errors.position[:, axis])).max())
+    return 1.1 * float(extent)
+
+
+def distribution(errors: Array) -> tuple[Array, Array]:
+    """Some sizes of error, and the percentage of fixes that is within each."""
+    shares = np.linspace(0, 100, 201)
+    return np.percentile(errors, shares), shares
 
 
 def near_anchors(track: Track) -> tuple[dict[str, list[float]], str]:

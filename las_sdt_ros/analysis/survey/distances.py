@@ -1,28 +1,27 @@
 """A layout from the distances that anchors measure to each other."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.special import chdtri
 
 from ...core.linalg import Array
-from ...core.verdict import chi_square_limit
-from ...pipeline.anchors import Anchors, natural_order
-from ...pipeline.events import Readings
+from ...pipeline.anchors import natural_order
 from ...pipeline.settings import InputError, Settings
-from ...pipeline.sync.clocks import Pair
-from ...pipeline.sync.synchroniser import Synchroniser
 from ..alignment import rigid_fit
 from .layout import Layout, against_each_other, name_undetermined
+from .ranging import Pair
 
 _STARTS = 12
 # A fit is refused if one honest fit in this many would be as poor.
 _ODDS = 1000
 # A height that the distances do not show is within this many metres of the given one.
 _ANY_HEIGHT = 1.0
+# The sigma of the delay that all antennas share (m), before the distances have spoken.
+_ANY_DELAY = 1.0
 
 
 class _Fit(NamedTuple):
@@ -32,32 +31,12 @@ class _Fit(NamedTuple):
     cost: float
     freedom: int
     has_rival: bool
+    delay: float  # that every distance holds
+    delay_variance: float
 
     @property
     def is_sound(self) -> bool:
-        return self.cost < chi_square_limit(self.freedom, 1 / _ODDS)
-
-
-def measure(events: Iterable[Readings], anchors: Anchors, settings: Settings) -> dict[Pair, float]:
-    """The distances that readings both ways determine. That takes transmit times."""
-    synchroniser = Synchroniser(anchors, Counter(), unsurveyed=True)
-    found: dict[Pair, list[float]] = {}
-
-    def note() -> None:
-        clocks = synchroniser.clocks
-        for pair, at in clocks.pairs.items() if clocks else ():
-            if clocks and clocks.covariance[at, at] < settings.toa_sigma**2:
-                found.setdefault(pair, []).append(clocks.values[at])
-
-    with np.errstate(all="ignore"):
-        for i, event in enumerate(events):
-            synchroniser.add(event, settings)
-            if not i % 200:
-                note()
-        synchroniser.flush(settings)
-    note()
-    # Someone who walks through a path lengthens it for a while.
-    return {pair: float(np.median(values)) for pair, values in found.items()}
+        return self.cost < chdtri(max(self.freedom, 1), 1 / _ODDS)
 
 
 def survey(
@@ -83,18 +62,28 @@ def survey(
 
     # What the antennas add in each direction does not average out, so a distance keeps a sigma.
     sigma, axes, notes = settings.toa_sigma, 2, []
-    fit = _fit(pairs, lengths, heights, 2, sigma)
+    fit = _fit(pairs, lengths, heights, 2, sigma, _ANY_DELAY)
     if not fit.is_sound and settings.dimensions == 3:
-        fit, axes = _fit(pairs, lengths, heights, 3, sigma), 3
+        fit, axes = _fit(pairs, lengths, heights, 3, sigma, _ANY_DELAY), 3
     first = fit
     # A wall lengthens a path. Such a pair may go, while those that stay still check each other.
     while not fit.is_sound and fit.freedom > 1 and len(pairs) > 0.8 * len(distances):
         worst = int(np.argmax(fit.misfits))
         notes.append(f"left out as too long: {ids[pairs[worst, 0]]} to {ids[pairs[worst, 1]]}")
         pairs, lengths = np.delete(pairs, worst, axis=0), np.delete(lengths, worst)
-        fit = _fit(pairs, lengths, heights, axes, sigma)
+        fit = _fit(pairs, lengths, heights, axes, sigma, _ANY_DELAY)
     if not fit.is_sound:
         raise _misfit_error(distances, first.misfits, sigma)
+    spread = fit.delay_variance**0.5
+    if spread < _ANY_DELAY / 4:
+        notes.append(f"the antennas add {fit.delay:.2f} m to every distance (sigma {spread:.2f} m)")
+    else:
+        notes.append(
+            "this layout does not show the delay that all antennas share, so it is taken as 0: "
+            "if they are not calibrated, every distance is too long by it"
+        )
+    if not spread < _ANY_DELAY / 4 or abs(fit.delay) < spread:
+        fit = _fit(pairs, lengths, heights, axes, sigma, 1e-6)
     if fit.has_rival or fit.freedom < 0:
         notes.append("another layout fits as well, because too few anchors hear each other")
 
@@ -131,21 +120,26 @@ def _misfit_error(distances: Mapping[Pair, float], misfits: Array, sigma: float)
     return InputError(f"the distances fit no layout: {'; '.join(named)}; look for blocked paths")
 
 
-def _fit(pairs: Array, lengths: Array, heights: Array, axes: int, sigma: float) -> _Fit:
-    """With 2 axes the heights are held."""
+def _fit(
+    pairs: Array, lengths: Array, heights: Array, axes: int, sigma: float, delay_sigma: float
+) -> _Fit:
+    """With 2 axes the heights are held. The last unknown is the delay, the last row its prior."""
     count, (first, second) = len(heights), pairs.T
     signs = np.eye(count)[first] - np.eye(count)[second]
 
     def places_of(free: Array) -> Array:
-        return np.column_stack((free.reshape(count, axes), heights))[:, :3]
+        return np.column_stack((free[:-1].reshape(count, axes), heights))[:, :3]
 
     def misfits(free: Array) -> Array:
-        return lengths - np.linalg.norm(signs @ places_of(free), axis=1)
+        fitted = np.linalg.norm(signs @ places_of(free), axis=1) + free[-1] * delay_sigma
+        return np.append(lengths - fitted, -free[-1] * sigma)
 
     def jacobian(free: Array, width: int = axes) -> Array:
         along = signs @ places_of(free)
         along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-9
-        return -(signs[:, :, None] * along[:, None, :width]).reshape(len(pairs), -1)
+        rows = (signs[:, :, None] * along[:, None, :width]).reshape(len(pairs), -1)
+        by_delay = np.append(np.full(len(pairs), delay_sigma), sigma)
+        return -np.column_stack((np.pad(rows, ((0, 1), (0, 0))), by_delay))
 
     # Classical scaling, with the shortest way round for pairs that do not hear each other.
     graph = np.zeros((count, count))
@@ -155,7 +149,8 @@ def _fit(pairs: Array, lengths: Array, heights: Array, axes: int, sigma: float) 
     values, vectors = np.linalg.eigh(-0.5 * centring @ squares @ centring)
     start = (vectors * np.sqrt(abs(values)))[:, ::-1][:, :axes].ravel()
     rng, scatter = np.random.default_rng(0), np.linspace(0.01, 0.4, _STARTS) * np.median(lengths)
-    fits = [least_squares(misfits, start + rng.normal(0, s, start.size), jacobian) for s in scatter]
+    starts = (np.append(start + rng.normal(0, each, start.size), 0.0) for each in scatter)
+    fits = [least_squares(misfits, each, jacobian) for each in starts]
     best = min(fits, key=lambda each: each.cost)
     places = places_of(best.x)
 
@@ -165,10 +160,12 @@ def _fit(pairs: Array, lengths: Array, heights: Array, axes: int, sigma: float) 
         return bool(abs(other @ turn.T + shift - places[:, :axes]).max() > 20 * sigma)
 
     rival = any(each.cost < best.cost + 2 * sigma**2 and differs(each.x) for each in fits)
-    whole = jacobian(best.x, 3) * np.tile(np.arange(3) < axes, count) / sigma
-    covariance = np.linalg.inv(whole.T @ whole + np.eye(3 * count) / lengths.max() ** 2)
+    whole = jacobian(best.x, 3) * np.append(np.tile(np.arange(3) < axes, count), 1) / sigma
+    covariance = np.linalg.inv(whole.T @ whole + np.eye(3 * count + 1) / lengths.max() ** 2)
     freedom = len(pairs) - (axes * count - 3 * (axes - 1))
-    return _Fit(places, best.fun, covariance, 2 * best.cost / sigma**2, freedom, rival)
+    delay = best.x[-1] * delay_sigma, covariance[-1, -1] * delay_sigma**2
+    cost = 2 * best.cost / sigma**2
+    return _Fit(places, best.fun[:-1], covariance[:-1, :-1], cost, freedom, rival, *delay)
 
 
 def _in_frame(

@@ -53,13 +53,10 @@ def first_track(
 
     def keep(estimate: Estimate) -> None:
         nonlocal seen, stride, elapsed
-        step = estimate.tracked.step
-        elapsed += math.inf if step is None else step.observation.elapsed
+        elapsed += estimate.tracked.elapsed if estimate.checked.ids else 0.0
         seen += estimate.valid
         if estimate.valid and not seen % stride:
-            rounds.append(
-                (replace(estimate, tracked=estimate.tracked._replace(step=None)), elapsed)
-            )
+            rounds.append((estimate, elapsed))
             elapsed = 0.0
         if len(rounds) == _MOST_ROUNDS:
             pairs = zip(rounds[::2], rounds[1::2], strict=True)
@@ -70,7 +67,9 @@ def first_track(
         return reception._replace(toa_variance=stated + rough_sigma**2)
 
     vague = math.hypot(settings.toa_sigma, rough_sigma)
-    localizer = Localizer(replace(settings, mode="tracking", toa_sigma=vague), anchors, keep)
+    localizer = Localizer(
+        replace(settings, mode="tracking", report_at="start", toa_sigma=vague), anchors, keep
+    )
     for event in events:
         if isinstance(event, Broadcast):
             localizer.feed(event._replace(receptions=list(map(widened, event.receptions))))
