@@ -1,9 +1,11 @@
-"""What was public in 75b3f6f stays. That commit wrote the files in first_release/."""
+"""What has been released stays. 75b3f6f wrote first_release/, and a66f4cd second_release/."""
 
 import argparse
 import inspect
+import json
 from dataclasses import fields, is_dataclass
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from las_sdt_ros.io.messages import topics
 from las_sdt_ros.pipeline.settings import Settings, parameters
 from las_sdt_ros.sim.scenario import Scenario
 
-STORED = ROOT / "test/first_release"
+STORED, SECOND = ROOT / "test/first_release", ROOT / "test/second_release"
 
 
 def python_names():
@@ -24,12 +26,22 @@ def python_names():
             position = "keyword" if each.kind is each.KEYWORD_ONLY else place
             default = "" if each.default is each.empty else f" = {each.default!r}"
             yield f"python {name} {position} {each.name}{default}"
-        members = [*vars(item), *(each.name for each in fields(item))] if is_dataclass(item) else []
+        members = [*vars(item)] if isinstance(item, type) else []
+        members += [each.name for each in fields(item)] if is_dataclass(item) else []
         yield from (f"python {name}.{each}" for each in members if not each.startswith("_"))
 
 
 def flags():
-    for command in ("solve", "report", "convert", "simulate", "plan", "paper"):
+    for command in (
+        "solve",
+        "report",
+        "convert",
+        "simulate",
+        "plan",
+        "paper",
+        "survey",
+        "parameters",
+    ):
         parser = argparse.ArgumentParser()
         import_module(f"las_sdt_ros.cli.{command}").add_arguments(parser)
         for action in parser._actions:
@@ -55,10 +67,11 @@ def topic_types(module):
     return (f"topic {each.name} {each.type}" for each in known)
 
 
-def test_names_flags_parameters_messages_and_topics_stay():
+@pytest.mark.parametrize("release", [STORED, SECOND], ids=["1.0.0", "1.1.0"])
+def test_names_flags_parameters_messages_and_topics_stay(release):
     now = {*python_names(), *flags(), *parameter_defaults()}
     now |= {*messages(ROOT / "msg"), *topic_types(topics)}
-    assert set((STORED / "public.txt").read_text().splitlines()) - now == set()
+    assert set((release / "public.txt").read_text().splitlines()) - now == set()
 
 
 @pytest.mark.parametrize(
@@ -78,7 +91,8 @@ def test_its_runs_give_the_same_fixes_in_the_same_columns(las, request, name, fi
     np.testing.assert_allclose(
         *([[float(row[x]) for x in ("time", "x", "y")] for row in rows] for rows in (now, then)),
         rtol=0,
-        atol=1e-3,
+        # Planar odometry no longer holds the vertical speed, which moves a fix by millimetres.
+        atol=1e-2 if "aided" in fixes else 1e-3,
     )
 
 
@@ -89,3 +103,31 @@ def test_its_fixes_can_be_reported(las, request, name):
     printed = las("report", STORED / name, "--truth", STORED / "truth.csv").out
     assert "100.0 % (4 of 4 rounds)" in printed
     assert "horizontal RMSE" in printed
+
+
+@pytest.mark.parametrize("name", ["timestamps.csv", "readings"])
+def test_stored_counter_readings_give_their_fixes_with_a_surveyed_anchor_file(las, request, name):
+    if not name.endswith(".csv"):
+        request.getfixturevalue("rosbags")
+    anchors = f"-panchors_file:={SECOND}/surveyed.csv"
+    las("solve", SECOND / name, "-ofixes.csv", anchors, "-pdimensions:=2", "-pantenna_height:=0.8")
+    then, now = table(SECOND / "fixes.csv"), table("fixes.csv")
+    assert list(now[0])[: len(then[0])] == list(then[0])
+    then, now = ([row for row in rows if row["valid"] == "1"] for rows in (then, now))
+    assert len(now) >= 0.9 * len(then) > 5
+    assert [float(now[-1][x]) for x in "xy"] == pytest.approx(
+        [float(then[-1][x]) for x in "xy"], abs=0.1
+    )
+
+
+def test_a_summary_keeps_its_keys(las):
+    las("report", SECOND / "fixes.csv", "--truth", SECOND / "truth.csv", "-o", "report")
+    then, now = (json.loads(Path(at, "summary.json").read_text()) for at in (SECOND, "report"))
+
+    def leaves(item, path=()):
+        if not isinstance(item, dict | list):
+            return {path: item} if not isinstance(item, str) else {}
+        pairs = item.items() if isinstance(item, dict) else enumerate(item)
+        return {at: x for key, each in pairs for at, x in leaves(each, (*path, key)).items()}
+
+    assert {at: leaves(now).get(at) for at in leaves(then)} == pytest.approx(leaves(then))
