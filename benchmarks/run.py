@@ -4,6 +4,7 @@ import os
 import platform
 import sys
 
+import ceres
 import node
 import numpy
 import offline
@@ -11,7 +12,13 @@ import rounds
 import scipy
 import solver
 
-PARTS = {"solver": solver.run, "rounds": rounds.run, "offline": offline.run, "node": node.run}
+PARTS = {
+    "solver": solver.run,
+    "ceres": ceres.run,
+    "rounds": rounds.run,
+    "offline": offline.run,
+    "node": node.run,
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

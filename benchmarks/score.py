@@ -1,74 +1,22 @@
 """Measures accuracy, as Markdown tables. Name some of the parts to run only those."""
 
-import contextlib
-import io
-import logging
-import os
 import sys
-import tempfile
-from collections.abc import Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 import numpy as np
+import recordings
+from tables import cell, show
 
-from las_sdt_ros.analysis import scoring
 from las_sdt_ros.analysis.scoring import rms
 from las_sdt_ros.analysis.simulated import Result, SimulatedRun, pooled
-from las_sdt_ros.cli.main import main
-from las_sdt_ros.io.track_files import read_track
 from las_sdt_ros.sim.sites import TRIALS, Trial
 
 SEEDS = 4
 # Rounds in each test of snapshot mode's integrity, and in each of the runs that make them up.
 INTEGRITY_ROUNDS, ROUNDS_PER_RUN = 100_000, 2000
 RATES = (0.5, 2.0, 10.0, 100.0)
-MODES = {"tracking": ["-p", "mode:=tracking"], "smoothed": ["--smooth"], "snapshot": []}
-
-
-def show(header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    names = list(header)
-    print(f"| {' | '.join(names)} |\n|{' --- |' * len(names)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
-def cell(availability: float, rmse: float, coverage: float) -> str:
-    return f"{rmse:#.3g} m, {100 * availability:.1f} %, {100 * coverage:.0f} %"
-
-
-def solve(job: tuple[Path, list[str]]) -> str:
-    """A recording's figures, by the command that a user would run."""
-    source, options = job
-    logging.disable()
-    with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
-        output, folder = Path(scratch, "fixes.csv"), source.parent
-        if source.name == "timestamps.csv":
-            options = [*options, "-p", f"anchors_file:={folder / 'anchors.csv'}"]
-        main(["solve", str(source), "-o", str(output), f"--params={folder}/params.yaml", *options])
-        track = read_track(output)
-    found = scoring.figures(track, scoring.compare(track, read_track(folder / "truth.csv", True)))
-    return cell(*(found.get(x, np.nan) for x in ("availability", "horizontal_rmse", "coverage")))
-
-
-def recordings(pool: Executor) -> None:
-    root = Path(os.environ.get("LAS_SDT_RECORDINGS", "/nonexistent")).resolve()
-    runs: dict[str, tuple[Path, list[str]]] = {}
-    for source in sorted(root.glob("*/measurements.csv")):
-        folder = source.parent
-        runs[f"`{folder.name}`"] = source, []
-        if (odometry := folder / "odometry.csv").exists():
-            runs[f"`{folder.name}` with odometry"] = source, ["--odometry", str(odometry)]
-        if (counters := folder / "timestamps.csv").exists():
-            runs[f"`{folder.name}` from raw counters"] = counters, []
-    if not runs:
-        print("skipped: LAS_SDT_RECORDINGS does not name a folder of recordings")
-        return
-    jobs = [(path, [*given, *mode]) for path, given in runs.values() for mode in MODES.values()]
-    cells = pool.map(solve, jobs)
-    show(("Recording", *MODES), ([name, *(next(cells) for _ in MODES)] for name in runs))
 
 
 def simulate(job: tuple[Trial, str, int]) -> Result:
@@ -121,7 +69,7 @@ def integrity(pool: Executor) -> None:
     show(header, map(row, ("15 % spikes", "5 anchors, 5 % spikes", "obstacles")))
 
 
-PARTS = {"recordings": recordings, "sites": sites, "rates": rates, "integrity": integrity}
+PARTS = {"recordings": recordings.run, "sites": sites, "rates": rates, "integrity": integrity}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():
