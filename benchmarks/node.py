@@ -137,13 +137,13 @@ def run() -> None:
             )
 
         link.sent, link.received, sizes = 0, 0, [megabytes(link.pid)]
-        for i in range(1, 100_001):
+        for i in range(1, 20_001):
             link.send()
             if not link.wait(1.0, backlog=20):
                 link.sent = link.received
-            if not i % 25_000:
+            if not i % 5000:
                 sizes.append(megabytes(link.pid))
         print(
-            f"  memory over 100,000 tracked rounds: {', '.join(f'{each:.1f}' for each in sizes)} MB"
+            f"  memory over 20,000 tracked rounds: {', '.join(f'{each:.1f}' for each in sizes)} MB"
         )
     rclpy.shutdown()

@@ -15,7 +15,7 @@ from las_sdt_ros.cli.main import main
 from las_sdt_ros.sim.sites import TRIALS, Trial
 
 ROOT = Path(__file__).resolve().parents[1]
-ROUNDS, REPEATS = 600, 2
+ROUNDS, REPEATS = 400, 2
 SITES = {"clean": "reflections:=0", "spikes": "reflections:=0.15", "obstacles": "obstacles:=3"}
 
 

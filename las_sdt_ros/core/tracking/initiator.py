@@ -24,13 +24,13 @@ _SCALE_SIGMA, _MOST_SCALE = 0.025, 0.1
 
 
 def initiate(
-    search: Search, recent: Sequence[Observation], hint: Array | None, options: Options
+    search: Search, recent: Sequence[Observation], hint: Array | None, options: Options, first: bool
 ) -> Start | int:
     """A start at the last of these rounds, or the verdict that prevents one."""
     start, score = _try(search, recent, hint, options)
     dopplers = np.count_nonzero(np.isfinite(recent[-1].table[:, DOPPLER]))
-    # Dopplers that are all wrong, as by their sign, would otherwise outvote the TOAs.
-    if dopplers and score > dopplers + 2 * outliers.SUSPECT:
+    # Dopplers that are all wrong would outvote the TOAs, unless a track has learnt that they are.
+    if first and dopplers and score > dopplers + 2 * outliers.SUSPECT:
         other, rest = _try(search, [each.without_doppler() for each in recent], hint, options)
         if isinstance(other, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
             return other._replace(doubts_doppler=True)

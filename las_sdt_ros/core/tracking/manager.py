@@ -102,7 +102,8 @@ class TrackManager:
         awaits_more = self._refusal == verdict.TOO_FEW and self.track is None
         if not awaits_more and doubts % min(doubts // 4 + 1, _RECENT // 4):
             return None
-        found = initiate(self._search, list(self._recent)[-doubts:], self.hint, self.options)
+        recent = list(self._recent)[-doubts:]
+        found = initiate(self._search, recent, self.hint, self.options, self.track is None)
         if isinstance(found, Start):
             return found
         self._refusal = found

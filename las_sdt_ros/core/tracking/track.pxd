@@ -14,7 +14,7 @@ from .paths cimport Paths
 from .sensors cimport Aid, Doppler, Radio, Sensor, Toa
 from .state cimport Layout
 
-cdef int CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
+cdef int BLOCKED, CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
 cdef double inf, nan, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
 
 @cython.final
@@ -44,7 +44,7 @@ cdef class Track:
     cdef _follow(self, Beam beam, double spread)
     cdef _pass(self, Beam beam)
     cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
-    @cython.locals(reads_short=bint, strained=bint)
+    @cython.locals(reads_short=bint, lasts=bint, by_chance=bint, unchecked=bint)
     cpdef bint is_in_doubt(self)
     @cython.locals(numbers="double[::1]")
     cpdef conclude(self)

@@ -13,7 +13,7 @@ from .clock import Clock
 from .course import Course
 from .faults import Judge
 from .hypotheses import Beam, Hypothesis
-from .labels import CLEAR, FRESH, STEADY, SUDDEN
+from .labels import BLOCKED, CLEAR, FRESH, STEADY, SUDDEN
 from .mirror import Mirror
 from .motion import Motion
 from .observation import Gaussian, Observation, Options, Start
@@ -203,13 +203,16 @@ class Track:
     def is_in_doubt(self) -> bool:
         """Whether it needs so many faults, passes or sigmas that it may be elsewhere."""
         best, paths = self.beam.at(0), self.paths
-        anchors, faulty, reads_short = paths.reached(), paths.faulty(best), False
+        anchors, faulty, reads_short, lasts = paths.reached(), paths.faulty(best), False, False
         for slot in range(paths.count):
-            # Reflections can lengthen many paths by chance, but they shorten none.
             reads_short |= best.mean[paths.index(slot) + 2] < 0
+            lasts |= best.labels[slot] == BLOCKED
+        if 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3:
+            return True
+        # Reflections can lengthen many paths by chance, but they shorten none and do not last.
+        by_chance = not (reads_short or lasts or 2 * faulty > anchors)
         unchecked = anchors - faulty <= self.layout.dimensions + 1 or 2 * faulty >= anchors
-        strained = 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3
-        return strained or (faulty + reads_short > 1 and unchecked)
+        return faulty + reads_short > 1 and unchecked and not by_chance
 
     def is_contradicted(self) -> bool:
         """Whether most of this round's paths are suddenly wrong."""
