@@ -102,3 +102,32 @@ def test_odometry_moves_the_receiver_along_its_heading(track):
     track.motion.advance(each := hypothesis(mean), 3, 0.02)
     x, y, z, vx, vy, vz, _ = odometry.path[3]
     assert each.moments(0, 7)[0] == pytest.approx([-y, x, z, 0, -vy, vx, vz])
+
+
+def test_lasting_errors_keep_their_variance_as_they_age(track):
+    each, at = hypothesis(np.zeros(track.layout.size)), track.paths.index(0)
+    settled = track.paths.delay, track.paths.multipath
+    each.reset(at, 0.0, settled[0])
+    each.reset(at + 1, 0.0, settled[1])
+    track.paths.age(each, 3.0)
+    assert each.moments(at, at + 2)[1].diagonal() == pytest.approx(settled)
+
+
+def test_the_course_of_a_round_passes_through_both_of_its_ends(track):
+    mean, course = somewhere(track), track.course
+    for is_end, dt in ((False, 0.0), (True, course.span)):
+        at = mean.copy()
+        at[:8] = mean[:8] if is_end else mean[course.start :][:8]
+        course.is_set = False
+        course.measure(track.toa, 2, dt, plain := hypothesis(at))
+        course.follow(hypothesis(mean))
+        course.measure(track.toa, 2, dt, along := hypothesis(at))
+        assert along.row.innovation == pytest.approx(plain.row.innovation, abs=1e-9)
+
+
+def test_odometrys_noise_is_turned_into_the_map(track):
+    odometry, noise = track.motion.odometry, np.array([[4.0, 1, 0], [1, 2, 0], [0, 0, 3]])
+    odometry.take(Reckoning(np.zeros((8, 7)), noise, 0.05, 0.0, 0.0, True), 8)
+    track.motion.advance(each := hypothesis(somewhere(track)), 3, 0.02)
+    turn = np.array([[0.6, -0.8, 0], [0.8, 0.6, 0], [0, 0, 1]])
+    np.testing.assert_allclose(each.moments(4, 7)[1], turn @ noise @ turn.T, atol=1e-9)
