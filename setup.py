@@ -56,7 +56,11 @@ class Compile(build_ext):
         newer = {} if Cython.__version__ < "3" else {"legacy_implicit_noexcept": True}
         sources = [str(stage / each.with_suffix(".py")) for each in TYPED]
         options = {"include_path": [str(stage)], "compiler_directives": DIRECTIVES | newer}
-        made = {each.name: each.sources for each in cythonize(sources, quiet=True, **options)}
+        # Cython 0.29 overlooks a changed .pxd, and the modules must agree on their classes' layout.
+        oldest = min((each.stat().st_mtime for each in stage.rglob("*.c")), default=0.0)
+        force = any(each.stat().st_mtime > oldest for each in TYPED)
+        translated = cythonize(sources, quiet=True, force=force, **options)
+        made = {each.name: each.sources for each in translated}
         for each in self.extensions:
             each.sources = made[each.name]
 

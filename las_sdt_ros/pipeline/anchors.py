@@ -61,6 +61,9 @@ class Anchors:
             if slot is None and (found := re.fullmatch(r"\s*([Aa]?)(\d{1,3})\s*", anchor_id)):
                 # Kits and people call the same anchor 3 or A3.
                 slot = self._loose_slots.get(found[2] if found[1] else f"a{found[2]}")
+            if slot is None and (found := re.fullmatch(r"\s*(\d+)\.0\s*", anchor_id)):
+                # pandas writes whole numbers with a point in a column that has gaps.
+                slot = self.slot(found[1])
         return slot
 
     @staticmethod

@@ -72,6 +72,11 @@ def test_a_log_that_a_power_loss_padded_is_a_cut_log(solve):
     assert_tracked()
 
 
+def test_ids_that_pandas_wrote_as_floats(solve):
+    solve("time,anchor_id,range\n" + "".join(f"{t},{name}.0,{r}\n" for t, name, r in ROWS))
+    assert_tracked()
+
+
 def test_toa_in_nanoseconds_is_a_time(solve):
     solve(long_table("time,anchor_id,toa (ns)", metres=1 / 0.299792458))
     assert_tracked()

@@ -54,4 +54,5 @@ cdef class Track:
     @cython.locals(total=double)
     cpdef double trust(self, Py_ssize_t place)
     cdef void _learn(self)
+    @cython.locals(mean=double, variance=double, prior=double, wider=double)
     cdef void _learn_scale(self, Hypothesis best)

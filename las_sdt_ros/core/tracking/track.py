@@ -235,7 +235,8 @@ class Track:
                 course.mark(each)
             course.to_map(each)
             each.mode = STEADY if each.mode == FRESH else each.mode
-        beam.collapse(self.mixture, beam.at(0).size if self._smooths else self.paths.first)
+        best = beam.at(0)
+        beam.collapse(self.mixture, best.size if self._smooths else self.paths.first)
         for k in range(beam.count):
             beam.at(k).resize(self.layout.size)
         beam.merge(self.layout.dimensions)
