@@ -11,8 +11,8 @@ from .track import Track
 _KNOWN, _LOST = 0.1, 0.6
 # Odometry whose speed is off by more than this factor is not believed.
 _WORST_SCALE = 1.5
-# Seconds at the right speed in another direction, after which the robot has been turned.
-_TURNED = 2.0
+# Seconds at the right speed in another direction, or backwards, after which it has been turned.
+_TURNED, _BACKED = 2.0, 60.0
 
 
 class Heading:
@@ -20,11 +20,12 @@ class Heading:
         self.yaw: Gaussian | None = None
         self.slipping = self.reversed = False
         self._given: Gaussian | None = None
-        self._turned = 0.0
+        self._turned = self._backed = 0.0
 
     def set(self, track: Track | None, yaw: Gaussian | None) -> None:
         """Start again from a yaw, or from none."""
-        self.yaw, self._turned = yaw if yaw is not None and yaw.variance < _LOST**2 else None, 0.0
+        self.yaw = yaw if yaw is not None and yaw.variance < _LOST**2 else None
+        self._turned = self._backed = 0.0
         if track is not None:
             track.set_heading(yaw)
 
@@ -50,11 +51,13 @@ class Heading:
         self.reversed = False
         if not (self.slipping and told and observation.elapsed > 0):
             self._turned *= self.slipping
+            self._backed *= self.slipping
             return
         ratio = complex(track.mixture.mean[first], track.mixture.mean[first + 1]) / told
         if 1 / _WORST_SCALE < abs(ratio) < _WORST_SCALE or self.yaw is None:
             # Odometry that drops the sign of its speed looks like half a turn, but not for long.
             self.reversed = abs(cmath.phase(ratio)) > math.pi - _LOST / 2
-            self._turned += observation.elapsed / (30 if self.reversed else 1)
-            if self._turned > _TURNED and self._given is None:
+            self._backed += observation.elapsed * self.reversed
+            self._turned = 0.0 if self.reversed else self._turned + observation.elapsed
+            if (self._turned > _TURNED or self._backed > _BACKED) and self._given is None:
                 self.set(track, None)
