@@ -3,14 +3,13 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..core.linalg import Array
 from ..io.output import protect
 from ..pipeline.anchors import Anchors
-from ..pipeline.events import Assumption, Readings
+from ..pipeline.events import Assumption, Readings, unless_chosen
 from ..pipeline.settings import InputError
 from . import shared
 
@@ -50,8 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
         given = {each.id: np.array(each.position) for each in anchors}
         pins = dict(_pin(text, anchors) for text in arguments.pin)
         events = list(shared.with_progress(source))
-    assumed: dict[str, Any] = dict(each for each in events if isinstance(each, Assumption))
-    settings = replace(settings, **{name: assumed[name] for name in assumed.keys() - chosen})
+    assumptions = (each for each in events if isinstance(each, Assumption))
+    settings = replace(settings, **unless_chosen(assumptions, chosen))
     readings = [each for each in events if isinstance(each, Readings)]
     given = {name: np.array(at) for each in readings for name, at in each.announced} | given
     if measured := ranging.measure(readings, anchors, settings):

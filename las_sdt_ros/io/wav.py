@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.linalg import Array
-from ..pipeline.events import Assumption, Event
+from ..pipeline.events import Event
 from ..pipeline.settings import InputError
 from .context import Context
 from .output import staged
@@ -58,7 +58,7 @@ class Recording:
         # It takes longer to import than most commands take to run.
         from ..sound.receiver import Receiver
 
-        self._path, self._file, self._chosen = path, open_wav(path), context.chosen
+        self._path, self._file = path, open_wav(path)
         try:
             rate = self._file.samplerate
             self._receiver = Receiver(context.settings, context.chosen, context.anchors, rate)
@@ -67,9 +67,9 @@ class Recording:
         self.progress = 0.0
 
     def __iter__(self) -> Iterator[Event]:
-        from ..sound.receiver import assumed
+        from ..sound.receiver import ASSUMED
 
-        yield from (Assumption(*each) for each in assumed(self._chosen).items())
+        yield from ASSUMED
         energies, channel = np.zeros(self._file.channels), 0
         with self._file as file:
             while len(block := file.read(_BLOCK, "float32", always_2d=True)):

@@ -1,8 +1,8 @@
 """What the localizer is fed. Stamps are integer nanoseconds; the rest is as in the messages."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
@@ -110,6 +110,11 @@ class Assumption(NamedTuple):
 
     name: str
     value: str | float
+
+
+def unless_chosen(assumptions: Iterable[Assumption], chosen: Collection[str]) -> dict[str, Any]:
+    """As fields of the settings. `chosen` names the parameters that the user has set."""
+    return {name: value for name, value in assumptions if name.replace("__", ".") not in chosen}
 
 
 TWO_WAY = Assumption("clock_model", "zero")

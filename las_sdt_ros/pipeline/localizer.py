@@ -109,11 +109,9 @@ class Localizer:
             elif isinstance(event, events.Readings):
                 self._take_synchronised(self.synchroniser.add(event, self.settings))
             elif isinstance(event, events.Assumption):
-                if (
-                    event.name.replace("__", ".") not in self.chosen
-                    and self._assumed.get(event.name) != event.value
-                ):
-                    self._assumed[event.name] = event.value
+                assumed = self._assumed | events.unless_chosen([event], self.chosen)
+                if assumed != self._assumed:
+                    self._assumed = assumed
                     self.configure(self.settings)
             elif isinstance(event, events.Odometry):
                 self.robot.add_odometry(event, self.settings)

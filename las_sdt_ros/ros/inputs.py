@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import partial
 
 import rclpy
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
@@ -16,9 +15,9 @@ from ..io.messages.topics import Topic
 from ..pipeline.events import SECOND
 from ..pipeline.localizer import Localizer
 from .interfaces import listen_raw, message_class
+from .running import STEADY
 
 SKIPPED = "skipped to keep up"
-STEADY = Clock(clock_type=ClockType.STEADY_TIME)
 # Messages that may wait here, and the seconds after which a flood lets services and timers in.
 _MOST_WAITING, _LONGEST_STAY = 50_000, 0.05
 _POLL = 0.02

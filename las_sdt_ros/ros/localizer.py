@@ -20,7 +20,7 @@ from ..pipeline.results.estimate import Estimate
 from ..pipeline.results.prediction import Prediction
 from ..pipeline.settings import InputError, Settings
 from . import diagnostics, markers, parameters, running
-from .inputs import STEADY, Inputs
+from .inputs import Inputs
 from .interfaces import advertise, make_encoder
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -47,8 +47,8 @@ class LocalizerNode(LifecycleNode):
                 service.callback = partial(self._answer, service.callback)
         self.add_on_set_parameters_callback(self._on_parameters)
         # On the steady clock, so that a node with no /clock can still say that it hears nothing.
-        self.create_timer(1.0, self._publish_diagnostics, clock=STEADY)
-        self.create_timer(0.2, self._publish_markers, clock=STEADY)
+        self.create_timer(1.0, self._publish_diagnostics, clock=running.STEADY)
+        self.create_timer(0.2, self._publish_markers, clock=running.STEADY)
         if self.get_parameter("autostart").value:
             if self.trigger_configure() != _SUCCESS:
                 raise InputError("the node could not be configured")

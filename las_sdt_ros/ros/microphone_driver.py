@@ -14,7 +14,6 @@ from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, Settings, parameter
 from ..sound.receiver import Receiver
 from . import parameters, running
-from .inputs import STEADY
 from .interfaces import advertise, make_encoder
 
 # Seconds: in one buffer, with no samples before the device counts as gone, and between warnings.
@@ -50,8 +49,8 @@ class MicrophoneNode(Node):
         self._buffers: deque[tuple[bytes, int]] = deque(maxlen=_MOST_WAITING)
         self._audio: Any = None
         self._last_sound, self._overruns = -_GONE, 0
-        self.create_timer(_BUFFER, self._poll, clock=STEADY)
-        self.create_timer(_LOG_INTERVAL, self._report, clock=STEADY)
+        self.create_timer(_BUFFER, self._poll, clock=running.STEADY)
+        self.create_timer(_LOG_INTERVAL, self._report, clock=running.STEADY)
 
     def _on_sound(self, data: bytes, frames: int, times: Any, status: int) -> tuple[None, int]:
         """In PortAudio's thread."""

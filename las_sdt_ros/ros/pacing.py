@@ -7,7 +7,6 @@ from rclpy.node import Node
 
 from ..io.messages import topics
 from . import running
-from .inputs import STEADY
 from .interfaces import listen_raw
 
 _TICK = 0.005
@@ -21,7 +20,7 @@ class PacedNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._answered, self._steps = 0.0, self.steps()
-        self.create_timer(_TICK, self._tick, clock=STEADY)
+        self.create_timer(_TICK, self._tick, clock=running.STEADY)
 
     def steps(self) -> Iterator[None]:
         """Yields whenever it has to wait."""

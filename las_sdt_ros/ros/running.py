@@ -8,12 +8,16 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 
 from ..pipeline.settings import InputError
 from . import arguments
+
+# For timers that must run while sim time stands still.
+STEADY = Clock(clock_type=ClockType.STEADY_TIME)
 
 
 class Finished(Exception):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import serial
 from rclpy.node import Node
 
-from .inputs import STEADY
+from .running import STEADY
 
 # Seconds between looks at the port, between tries to open it, and between like warnings.
 _POLL, _RETRY, _LOG_INTERVAL = 0.004, 0.5, 10.0

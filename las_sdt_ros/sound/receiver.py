@@ -6,13 +6,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import combinations
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from ..core.linalg import Array
 from ..pipeline.anchors import Anchors
-from ..pipeline.events import SECOND, Broadcast, Reception
+from ..pipeline.events import SECOND, Assumption, Broadcast, Reception, unless_chosen
 from ..pipeline.rounds.screening import listed
 from ..pipeline.settings import InputError, Settings
 from .matching import Arrival, Bank, Gate
@@ -20,19 +19,15 @@ from .waveform import FEWEST, SPEED, Loop
 
 # What sound implies for parameters that the user has not set. A speaker's place and delay are
 # known to a centimetre or two, and a sound card's clock hardly wanders in metres of sound.
-ASSUMED: dict[str, Any] = {
-    "propagation_speed": SPEED,
-    "toa_sigma": 0.015,
-    "tracking__drift_noise": 0.01,
-}
+ASSUMED = (
+    Assumption("propagation_speed", SPEED),
+    Assumption("toa_sigma", 0.015),
+    Assumption("tracking__drift_noise", 0.01),
+)
 # The acceleration (m/s^2) within which an arrival is expected from the last.
 _ACCELERATION = 2.0
 # Samples from this size up are clipped, and this share of them is worth a warning.
 _FULL_SCALE, _CLIPPED = 0.999, 0.001
-
-
-def assumed(chosen: Collection[str]) -> dict[str, Any]:
-    return {name: x for name, x in ASSUMED.items() if name.replace("__", ".") not in chosen}
 
 
 class Receiver:
@@ -41,7 +36,7 @@ class Receiver:
     def __init__(
         self, settings: Settings, chosen: Collection[str], anchors: Anchors, rate: float
     ) -> None:
-        self._settings = settings = replace(settings, **assumed(chosen))
+        self._settings = settings = replace(settings, **unless_chosen(ASSUMED, chosen))
         self._loop = loop = Loop.of(settings, len(anchors))
         self._ids, self._rate, speed = (
             [each.id for each in anchors],
