@@ -69,6 +69,27 @@ def test_no_fix_stays_behind_when_the_robot_is_carried(distance):
 
 
 @pytest.mark.parametrize("mode", MODES)
+def test_one_round_that_fits_another_place_gives_no_fix_there(mode):
+    """As reflections can by chance."""
+    drive = wandering()
+    rounds = drive.rounds(20)
+    for jump, count in ((40, 1), (-40, 9)):
+        drive.state[0] += jump
+        rounds += drive.rounds(count)
+    estimates = localize(rounds, **TUNED | {"mode": mode})
+    assert [i for i, each in enumerate(estimates) if not each.valid] == [20]
+    assert "contradict the track" in estimates[20].reason
+
+
+@pytest.mark.parametrize("anchor", range(4))
+def test_a_first_round_does_not_blame_its_dopplers_for_a_reflection(anchor):
+    """Without them, four TOAs fit whatever their errors."""
+    first = Drive(slot=0.002).round(heard=[0, 2, 4, 6])
+    first = altered(first, [anchor], lambda r: {"toa": r.toa + 8.0})
+    assert not localize([first], mode="tracking")[0].valid
+
+
+@pytest.mark.parametrize("mode", MODES)
 def test_wraps_inside_and_between_rounds_and_a_long_gap_change_no_fix(mode):
     drive = Drive(time=DW1000_WRAP - 2.1, state=np.array([250, 200, -7000, 2, 1, 3000.0]))
     rounds = drive.rounds(20)

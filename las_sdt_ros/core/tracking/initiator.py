@@ -1,7 +1,7 @@
 """Starts a track with no guess, from a fit of the last few rounds."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -27,22 +27,29 @@ def initiate(
     search: Search, recent: Sequence[Observation], hint: Array | None, options: Options, first: bool
 ) -> Start | int:
     """A start at the last of these rounds, or the verdict that prevents one."""
-    start, score = _try(search, recent, hint, options)
+    start, score = _try(search, _windows(recent), hint, options)
     dopplers = np.count_nonzero(np.isfinite(recent[-1].table[:, DOPPLER]))
     # Dopplers that are all wrong would outvote the TOAs, unless a track has learnt that they are.
     if first and dopplers and score > dopplers + 2 * outliers.SUSPECT:
-        other, rest = _try(search, [each.without_doppler() for each in recent], hint, options)
+        # The TOAs must outnumber position, offset and drift, or they would fit with any fault.
+        windows, unknowns = (
+            _windows([x.without_doppler() for x in recent]),
+            recent[0].dimensions + 2,
+        )
+        checked = (each for each in windows if sum(len(x.ids) for x in each) > unknowns)
+        other, rest = _try(search, checked, hint, options)
         if isinstance(other, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
             return other._replace(doubts_doppler=True)
     return start
 
 
 def _try(
-    search: Search, recent: Sequence[Observation], hint: Array | None, options: Options
+    search: Search, windows: Iterable[Sequence[Observation]], hint: Array | None, options: Options
 ) -> tuple[Start | int, float]:
     """With the score of its fit, which is infinite if the rounds contradict themselves."""
-    code, problem, last = verdict.TOO_FEW, search.problem, recent[-1]
-    for window in _windows(recent):
+    code, problem = verdict.TOO_FEW, search.problem
+    for window in windows:
+        last = window[-1]
         problem.load(table := _joined(window, options), 0, len(table))
         add_aids(problem, last, options.clock_model)
         add_plausible_rates(problem, last.speed_sigma)

@@ -35,6 +35,7 @@ class TrackManager:
         self._recent: deque[Observation] = deque(maxlen=_RECENT)
         self._hint, self._hint_age = hint, -math.inf
         self._doubts, self._refusal = 0, verdict.TOO_FEW
+        self._has_predicted = False  # the last round followed from the one before
         self._numbers: Array = np.zeros(0)
 
     def update(self, observation: Observation) -> Outcome:
@@ -112,7 +113,9 @@ class TrackManager:
     def _conclude(
         self, track: Track, observation: Observation, elapsed: float, is_first: bool
     ) -> Outcome:
-        contradicted = self._doubts and track.is_contradicted()
+        # Reflections can add up to another place for one round, so a jump waits for the next.
+        jumped = self._has_predicted and elapsed == math.inf and not is_first
+        contradicted = jumped or (self._doubts and track.is_contradicted())
         numbers, size, mirror = track.conclude(), track.layout.scale, track.mirror
         state, covariance = numbers[7 : 7 + size], numbers[7 + size : 7 + size * (size + 1)]
         covariance, self._numbers = covariance.reshape(size, size), numbers.copy()
@@ -137,6 +140,7 @@ class TrackManager:
         numbers[0] = (
             verdict.CONTRADICTED if contradicted else self._judge(track, numbers, variance, elapsed)
         )
+        self._has_predicted = elapsed < math.inf
         fix, best = unpack(numbers, size), track.beam.at(0)
         if fix.valid and not (sides and sides.doubt):
             self._hint, self._hint_age = fix.position, 0.0
@@ -158,9 +162,7 @@ class TrackManager:
             return verdict.OUT_OF_BOUNDS
         clear = sum(each > 0.5 for each in numbers[-2 * m : -m].tolist())
         # A new track has no more than its start to tell the faulty paths from the others.
-        if elapsed == math.inf and 0 <= clear - n - 1 < min(
-            track.paths.faulty(track.beam.at(0)), 2
-        ):
+        if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
             return verdict.UNIDENTIFIED
         if clear <= n + 1:
             sigma = observation.toa_sigma * math.sqrt(max(track.toa.white.variance, 1.0))

@@ -137,18 +137,16 @@ class Snapshots:
         They are where the round's model is too simple, as when the robot turns within it.
         """
         n, (state, covariance) = self._search.problem.dimensions, self._search.best.moments()
-        spread, limit = covariance[:n, :n], chi_square_limit(n, verdict.SURE)
-        # A track that is vaguer than the fix cannot hold it to the fix's own precision.
-        if verdict.position_variance(expected.covariance) > 2 * verdict.position_variance(
-            covariance
-        ):
-            spread = spread + expected.covariance[:n, :n]
-        distance = mahalanobis(state[:n] - expected.state[:n], spread)
+        own, tracked = map(verdict.position_variance, (covariance, expected.covariance))
+        # The track has seen this round too. If it is the vaguer, it doubts which rows are clear.
+        if tracked > 2 * own:
+            covariance = covariance + expected.covariance
+        limit = chi_square_limit(n, verdict.SURE)
+        distance = mahalanobis(state[:n] - expected.state[:n], covariance[:n, :n])
         factor = self._scatter / n
         factor = factor if factor > 1 + 3 * math.sqrt(2 / (n * max(self._count, 1))) else 1.0
         if learn and math.isfinite(distance):
             self._count = min(self._count + 1, _MEMORY)
             self._scatter += (min(distance, limit * factor) - self._scatter) / self._count
-        if factor > 1:
-            self._search.best.covariance.assign(covariance * factor)
+        self._search.best.covariance.assign(covariance * factor)
         return verdict.VALID if distance < limit * factor else verdict.CONTRADICTED
