@@ -112,6 +112,11 @@ def test_the_robot_localization_example_leaves_tf_to_the_filter():
         15,
         15,
     )
+    assert ekf["two_d_mode"] == (config.load(path).settings.dimensions == 2)
+    # Humble reads 225 numbers, and ROS refuses a list that mixes integers with them.
+    start = ekf["initial_estimate_covariance"]
+    assert [type(each) for each in start] == [float] * 225
+    assert min(start[0], start[16]) >= 1000**2
 
 
 def test_the_rviz_file_shows_our_topics():
