@@ -7,23 +7,16 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from las_sdt_ros.io.bags.contents import Contents
-from las_sdt_ros.io.bags.events import input_topics, resolve
+from las_sdt_ros.io.bags.playing import play_command
 from las_sdt_ros.io.bags.support import lack_of_rosbags
 from las_sdt_ros.ros.launching import argument, include_localizer
 from launch import LaunchContext, LaunchDescription
 
 
 def stock_player(given: dict[str, str]) -> list[ExecuteProcess]:
-    """`ros2 bag play`, held until the localizer listens. Its own delay would recur in each loop."""
+    """`ros2 bag play`, and the gate that holds it until the localizer listens."""
     bag, namespace = Path(given["bag"]).expanduser(), given["namespace"]
-    inputs = input_topics(Contents(bag), namespace, {})[1]
-    remaps = [f"{name}:={resolve(namespace, topic.name)}" for name, topic in inputs.items()]
-    remaps += [f"__ns:={resolve('', namespace)}"] * bool(namespace)
-    command = ["ros2", "bag", "play", str(bag), "--rate", given["rate"], "--clock", "200"]
-    command += ["--start-paused", "--disable-keyboard-controls"]
-    command += ["--loop"] * (given["loop"].lower() == "true")
-    command += ["--topics", *inputs, "--remap", *remaps]
+    command = play_command(bag, namespace, given["rate"], given["loop"].lower() == "true")
     gate = {"executable": "replay_gate", "namespace": namespace or None, "on_exit": Shutdown()}
     return [
         ExecuteProcess(
@@ -40,7 +33,7 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
         return ParameterValue(LaunchConfiguration(name), value_type=kind)
 
     given = context.launch_configurations
-    if lack_of_rosbags():
+    if given["rosbag2"].lower() == "true" or lack_of_rosbags():
         return stock_player(given)
     playback = {
         "bag": value("bag", str),
@@ -61,12 +54,16 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
 
 
 def generate_launch_description() -> LaunchDescription:
+    # A bad bag or parameter file must raise before any process starts, or that one would stay.
+    players: list[ExecuteProcess] = []
     actions = [
         argument("bag", None, "The bag to play."),
         argument("rate", "1.0", "Times real time."),
         argument("loop", "false", "Play for ever."),
+        argument("rosbag2", "false", "Use ros2 bag play even where rosbags is installed."),
         argument("namespace", "", "The robot's."),
+        OpaqueFunction(function=lambda context: players.extend(player(context))),
         include_localizer(use_sim_time="true", max_delay="0"),
-        OpaqueFunction(function=player),
+        OpaqueFunction(function=lambda _: players),
     ]
     return LaunchDescription([GroupAction(actions)])

@@ -9,7 +9,7 @@ import numpy as np
 from scenes import SQUARE, measure
 
 from las_sdt_ros.pipeline.anchors import Anchor, Anchors
-from las_sdt_ros.pipeline.events import SECOND, Broadcast, Odometry, Packet, Reception
+from las_sdt_ros.pipeline.events import SECOND, Broadcast, Link, Odometry, Packet, Reception
 from las_sdt_ros.pipeline.localizer import Localizer
 from las_sdt_ros.pipeline.settings import Settings
 
@@ -172,3 +172,15 @@ def localize(events, **settings):
 def table(path):
     with Path(path).open() as file:
         return list(csv.DictReader(file))
+
+
+def record_with_map_to_odom(path, namespace=""):
+    """A bag of ten rounds, as recorded beside a localizer. Its map has the child `recorded`."""
+    from las_sdt_ros.io.bags.writer import bag_writer
+
+    drive, pose = Drive(slot=0.002), ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0))
+    with bag_writer(path, namespace=namespace) as bag:
+        for _ in range(10):
+            for frames in (("map", "recorded"), ("odom", "base_link")):
+                bag.write_event(Link(*frames, *pose, drive.stamp), drive.stamp)
+            bag.write_event(round_ := drive.round(), round_.stamp)

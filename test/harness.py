@@ -16,6 +16,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
 from las_sdt_ros.io.messages import topics
@@ -47,11 +48,13 @@ class Rig(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.namespace, self._folder = f"/test_{os.getpid()}_{next(_numbers)}", folder
-        self._remaps = [
+        remaps = [
             f"__ns:={self.namespace}",
             *(f"/{n}:={n}" for n in ("tf", "tf_static", "diagnostics", "clock")),
+            "everyones_tf:=/tf",
         ]
-        self.node = Node("rig", cli_args=self._arguments("-r", self._remaps))
+        self.remapping = self._arguments("-r", remaps)
+        self.node = Node("rig", cli_args=self.remapping)
         self.callback(self.node.destroy_node)
         self._executor, self.encoder = SingleThreadedExecutor(), make_encoder()
         self._executor.add_node(self.node)
@@ -66,9 +69,12 @@ class Rig(ExitStack):
         return (self._folder / "log").read_text()
 
     def run(self, *command, **options):
+        return self.spawn(sys.executable, *command, **options)
+
+    def spawn(self, *command, **options):
         with (self._folder / "log").open("a") as log:
             self.process = subprocess.Popen(
-                [sys.executable, *map(str, command)],
+                [*map(str, command)],
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -86,15 +92,15 @@ class Rig(ExitStack):
                 process.wait(10)
 
     def start(self, executable, *parameters, file=SHARE / "config/paper.yaml", **options):
-        arguments = self._arguments("-r", self._remaps) + self._arguments("-p", parameters)
+        arguments = self.remapping + self._arguments("-p", parameters)
         arguments += [] if file is None else ["--ros-args", "--params-file", file]
         return self.run(PREFIX / "lib/las_sdt_ros" / executable, *arguments, **options)
 
     def listen(self, *wanted):
         for topic in wanted:
-            self.node.create_subscription(
-                message_class(topic.type), topic.name, self.heard[topic].append, 1000
-            )
+            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            kind, profile = message_class(topic.type), latched if topic.latched else 1000
+            self.node.create_subscription(kind, topic.name, self.heard[topic].append, profile)
 
     def advertise(self, *wanted):
         self.publishers |= {topic: advertise(self.node, topic) for topic in wanted}

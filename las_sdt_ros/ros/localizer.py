@@ -37,6 +37,7 @@ class LocalizerNode(LifecycleNode):
         self._inputs: Inputs | None = None
         self._diagnostics: diagnostics.Diagnostics | None = None
         self._last_round = 0.0
+        self._patience = time.monotonic() + _LOG_INTERVAL  # for a replay to begin
         self._encoder = make_encoder()
         self._outputs = {topic: advertise(self, topic) for topic in topics.OUTPUTS}
         self._diagnostics_out = advertise(self, topics.DIAGNOSTICS, 10)
@@ -150,6 +151,8 @@ class LocalizerNode(LifecycleNode):
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics_out.publish(message)
         summary, starting = message.status[0], not (self._localizer and self._localizer.last)
+        if starting and self.get_clock().ros_time_is_active and time.monotonic() < self._patience:
+            return
         if summary.level == diagnostics.ERROR or (
             summary.level == diagnostics.WARN and not starting
         ):

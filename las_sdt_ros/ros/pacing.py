@@ -1,17 +1,23 @@
-"""What a replay must wait for: a localizer that listens, and then one that has finished."""
+"""What both replays do: wait for a localizer, pass on transforms, and wait until it is done."""
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.serialization import deserialize_message
 
 from ..io.messages import topics
+from ..pipeline.body.frames import same_frame
 from . import running
-from .interfaces import listen_raw
+from .interfaces import listen_raw, message_class
 
 _TICK = 0.005
 # Seconds to wait for the localizer to answer, and without an answer before it counts as idle.
 _PATIENCE, _QUIET = 5.0, 1.0
+# Fast DDS announces a process every 3 s, so a recorder or a viewer may take that long to join.
+_DISCOVERY = 3.2
 
 
 class PacedNode(Node):
@@ -30,6 +36,15 @@ class PacedNode(Node):
         if next(self._steps, running.Finished) is running.Finished:
             raise running.Finished
 
+    def replay_transforms(self, output: Publisher, map_frame: str, data: bytes) -> None:
+        """A recorded map to odom is left out: it would fight with the new one."""
+        with suppress(RuntimeError):
+            message = deserialize_message(data, message_class(topics.TF.type))
+            links = message.transforms
+            message.transforms = [x for x in links if not same_frame(x.header.frame_id, map_frame)]
+            if message.transforms:
+                output.publish(message)
+
     def _on_answer(self, message: bytes) -> None:
         self._answered = time.monotonic()
 
@@ -44,9 +59,9 @@ class PacedNode(Node):
             yield
         self.destroy_subscription(greeting)
         listen_raw(self, topics.STATUS, self._on_answer)
-        yield from self.until_quiet()
+        yield from self.until_quiet(_DISCOVERY)
 
-    def until_quiet(self) -> Iterator[None]:
+    def until_quiet(self, least: float = _QUIET) -> Iterator[None]:
         start = time.monotonic()
-        while time.monotonic() < min(max(start, self._answered) + _QUIET, start + 60):
+        while time.monotonic() < min(max(start + least, self._answered + _QUIET), start + 60):
             yield

@@ -5,20 +5,18 @@ It leaves out recorded outputs, which would mix with the new ones, and it waits 
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from ..io.inputs import open_bag_events
 from ..io.messages import topics
-from ..pipeline.body.frames import same_frame
 from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, parameter
 from . import parameters, running
-from .interfaces import advertise, message_class
+from .interfaces import advertise
 from .pacing import PacedNode
 
 
@@ -73,16 +71,10 @@ class PlayerNode(PacedNode):
         yield
 
     def _publish(self, name: str, data: bytes) -> None:
-        """A recorded map to odom is left out: it would fight with the new one."""
-        if self._source.topics[name] != topics.TF:
+        if self._source.topics[name] == topics.TF:
+            self.replay_transforms(self._outputs[name], self._playback.map_frame, data)
+        else:
             self._outputs[name].publish(data)
-            return
-        with suppress(RuntimeError):
-            message = deserialize_message(data, message_class(topics.TF.type))
-            links, ours = message.transforms, self._playback.map_frame
-            message.transforms = [x for x in links if not same_frame(x.header.frame_id, ours)]
-            if message.transforms:
-                self._outputs[name].publish(message)
 
     def _publish_clock(self, now: int) -> None:
         message = Clock()

@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from rosbag2_interfaces.srv import Resume
 
 from ..io.messages import topics
+from ..pipeline.settings import Settings
 from . import running
+from .interfaces import advertise, listen_raw
 from .pacing import PacedNode
 
 
@@ -14,6 +17,8 @@ class GateNode(PacedNode):
     def __init__(self) -> None:
         super().__init__("las_replay_gate")
         self._resume = self.create_client(Resume, "rosbag2_player/resume")
+        relay = partial(self.replay_transforms, advertise(self, topics.TF), Settings.map_frame)
+        listen_raw(self, topics.RECORDED_TF, relay)
 
     def steps(self) -> Iterator[None]:
         def is_joined() -> bool:
@@ -23,7 +28,7 @@ class GateNode(PacedNode):
 
         yield from self.until_ready(is_joined)
         answer, asked = self._resume.call_async(Resume.Request()), time.monotonic()
-        while not answer.done():
+        while not answer.done() and self._resume.service_is_ready():
             # A request can be lost while the two are still discovering each other.
             if time.monotonic() - asked > 1.0:
                 answer, asked = self._resume.call_async(Resume.Request()), time.monotonic()

@@ -14,8 +14,10 @@ if lack := lack_of_rosbags():
 
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
+from las_sdt_ros.io.bags.playing import play_command
 from las_sdt_ros.io.bags.reader import open_bag
 from las_sdt_ros.io.bags.typestore import typestore
+from las_sdt_ros.pipeline.settings import InputError
 
 STORAGES = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 
@@ -202,3 +204,24 @@ def test_foreign_topics_stop_nothing_and_are_copied_as_recorded(las, expected, s
             name: each[2] for name, each in foreign.items()
         }
         assert [each[2][-1] for each in bag.raw_messages(foreign)] == [7] * 3
+
+
+@pytest.mark.parametrize(("given", "prefix"), [("", ""), ("robot1", "/robot1")])
+def test_ros2_bag_play_is_told_to_play_the_inputs_where_the_localizer_listens(las, given, prefix):
+    las("simulate", "-o", "run", "--duration", 0.2, "--namespace", "robot1")
+    command = play_command(Path("run"), given, "5", True)
+    played = command[command.index("--topics") + 1 : command.index("--remap")]
+    names = dict(each.split(":=") for each in command[command.index("--remap") + 1 :])
+    assert names.pop("__ns", "") == prefix
+    assert set(played) == set(names)
+    assert names == {
+        "/robot1/las/round": f"{prefix}/las/round",
+        "/robot1/las/clock_calibration": f"{prefix}/las/clock_calibration",
+        "/robot1/odom": f"{prefix}/odom",
+        "/tf": f"{prefix}/las/recorded_tf",
+        "/tf_static": "/tf_static",
+    }
+    assert {"--start-paused", "--loop"} < set(command)
+    assert "--delay" not in command
+    with pytest.raises(InputError, match="missing: no such bag"):
+        play_command(Path("missing"), given, "5", True)

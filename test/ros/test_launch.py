@@ -60,6 +60,14 @@ def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags):
     assert process.wait(60) == 0
 
 
+@pytest.mark.parametrize("wrong", ["bag:=missing", "params_file:=missing"])
+def test_a_replay_that_cannot_begin_starts_no_process(rig, launch, las, rosbags, wrong):
+    las("simulate", "-o", "run", "--duration", 0.1)
+    assert launch("launch/replay.launch.py", "bag:=run", "rosbag2:=true", wrong).wait(60) == 1
+    assert "missing" in rig.log
+    assert "process started" not in rig.log
+
+
 def test_two_robots_are_localized_apart(rig, launch):
     robots = {name: absolute(topics.ODOMETRY, f"/{name}") for name in ("robot1", "robot2")}
     rig.listen(*robots.values())

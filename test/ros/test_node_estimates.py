@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from driving import MODES, ROOT, Drive, altered, circling, packets, table
+from driving import MODES, ROOT, Drive, altered, circling, packets, record_with_map_to_odom, table
 from scenes import LIGHT, SQUARE, rms
 
 from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
@@ -219,6 +219,15 @@ def test_a_looping_bag_keeps_giving_fixes(rig, las, rosbags):
     rig.until(lambda: len(statuses) >= 60)
     assert all(each.valid for each in statuses)
     assert stamp_of(statuses[40]) == stamp_of(statuses[0])
+
+
+def test_a_replay_leaves_out_the_recorded_map_to_odom(rig, rosbags, tmp_path):
+    record_with_map_to_odom(tmp_path / "run")
+    rig.localizer("publish_tf:=false")
+    rig.start("play_bag", f"bag:={tmp_path}/run", "loop:=true", file=None)
+    rig.until(lambda: len(rig.heard[topics.TF]) >= 10)
+    played = {link.child_frame_id for each in rig.heard[topics.TF] for link in each.transforms}
+    assert played == {"base_link"}
 
 
 def test_the_calibrator_publishes_the_drift_at_rest(rig):

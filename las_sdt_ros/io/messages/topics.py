@@ -34,4 +34,5 @@ OUTPUTS = (POSE, TWIST, CLOCK_STATE, ODOMETRY, PREDICTED_POSE, TF, STATUS)
 
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 MARKERS = Topic("las/markers", "visualization_msgs/msg/MarkerArray")
+RECORDED_TF = Topic("las/recorded_tf", TF.type)  # from `ros2 bag play` to the replay's gate
 TRUTH = Topic("las/truth", "nav_msgs/msg/Odometry")
