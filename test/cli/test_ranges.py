@@ -67,6 +67,13 @@ def test_a_column_for_each_anchor(solve, header, unit, separator):
     assert_tracked()
 
 
+def test_a_column_that_misses_its_anchor_is_named(solve):
+    *known, last = PLACES
+    rows = [["time", *known, "9999"], *([k / 10, *x.values()] for k, x in enumerate(rounds(5)))]
+    printed = solve("".join(",".join(map(str, row)) + "\n" for row in rows)).err
+    assert f"the anchors {last}, and no anchor for the columns 9999" in printed
+
+
 def test_a_log_that_a_power_loss_padded_is_a_cut_log(solve):
     solve(long_table("time,AnchorID,dist") + "15.0,17" + "\0" * 5000)
     assert_tracked()

@@ -16,12 +16,10 @@ PARAMS = ROOT / "config/room.yaml"
 
 
 @pytest.fixture
-def playing(rig, las, monkeypatch):
-    """The simulated recording of a microphone at rest, played over and over."""
+def start_server(rig, monkeypatch):
     pytest.importorskip("pyaudio")
     if not (shutil.which("pulseaudio") and shutil.which("paplay")):
         pytest.skip("PulseAudio is not installed")
-    las("simulate", "-omic.wav", "--duration=6", "-pspeed:=0")
     # A socket's path must be short.
     home = rig.enter_context(tempfile.TemporaryDirectory())
     Path(home, ".asoundrc").write_text("pcm.!default { type pulse }\n")
@@ -30,11 +28,27 @@ def playing(rig, las, monkeypatch):
     monkeypatch.setenv("PULSE_SERVER", f"unix:{home}/socket")
     monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", "disabled:")
     modules = "null-sink rate=48000 channels=1", f"native-protocol-unix socket={home}/socket"
-    loads = (f"--load=module-{each}" for each in modules)
-    server = subprocess.Popen(["pulseaudio", "-n", "--exit-idle-time=-1", *loads])
-    rig.callback(server.wait)
-    rig.callback(server.terminate)
-    rig.until(Path(home, "socket").exists)
+    loads = [f"--load=module-{each}" for each in modules]
+
+    def start():
+        server = subprocess.Popen(["pulseaudio", "-n", "--exit-idle-time=-1", *loads])
+        rig.callback(server.wait)
+        rig.callback(server.terminate)
+        rig.until(Path(home, "socket").exists)
+        return server
+
+    return start
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()
+
+
+@pytest.fixture
+def playing(rig, las, server):
+    """The simulated recording of a microphone at rest, played over and over."""
+    las("simulate", "-omic.wav", "--duration=6", "-pspeed:=0")
     players = []
 
     def keep_playing():
@@ -53,9 +67,17 @@ def assert_poses_come(rig, playing):
     assert vector(poses[-1].pose.pose.position)[:2] == pytest.approx(true[:2], abs=0.08)
 
 
-def test_poses_come_from_a_sound_server(rig, playing):
+def test_poses_come_from_a_sound_server_and_again_after_it_was_gone(
+    rig, playing, server, start_server
+):
     rig.localizer("propagation_speed:=343.0", file=PARAMS)
     rig.start("microphone_driver", file=PARAMS)
+    assert_poses_come(rig, playing)
+    server.terminate()
+    server.wait()
+    rig.until(lambda: "cannot record" in rig.log)
+    rig.heard[topics.POSE].clear()
+    start_server()
     assert_poses_come(rig, playing)
 
 

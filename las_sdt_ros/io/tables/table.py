@@ -118,9 +118,9 @@ class Table:
             i for i, name in enumerate(self.columns) if name in _TIMES and name in found
         ]
         self._take_units([found[name][0].unit if name in found else "" for name in self.columns])
-        ignored = [cell for i, cell in enumerate(self._header) if i not in self._picks]
+        self.ignored = [cell for i, cell in enumerate(self._header) if i not in self._picks]
         columns.warn_of_ignored(
-            path, ignored, [x for x in optional if x not in found and x != "tag"]
+            path, self.ignored, [x for x in optional if x not in found and x != "tag"]
         )
 
     def has(self, column: str) -> bool:

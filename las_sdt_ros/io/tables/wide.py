@@ -1,5 +1,6 @@
 """Tables of two-way ranges with a column for each anchor, and a round in each row."""
 
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from ...pipeline.anchors import Anchors
 from ...pipeline.events import SECOND, TWO_WAY, Broadcast, Event, Reception
+from ...pipeline.rounds.screening import listed
 from ..context import Context, Tags
 from . import columns
 from .columns import Column
@@ -69,6 +71,11 @@ class WideFile:
             path, ("ranges",), ("time", "tag", *names), True, match=match, speed=speed
         )
         self._context = context
+        pairs = zip(context.anchors, names, strict=True)
+        absent = [anchor.id for anchor, name in pairs if not self._table.has(name)]
+        if absent and (unused := [each.strip() for each in self._table.ignored if each.strip()]):
+            text = "%s: no column is for the anchors %s, and no anchor for the columns %s"
+            logging.warning(text, path, listed(absent), listed(unused))
         if not (context.rate or self._table.has("time")):
             raise self._table.file.error("there is no time column; give --rate HZ, rows a second")
 
