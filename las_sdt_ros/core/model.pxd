@@ -20,6 +20,7 @@ cdef class Receptions:
     cdef void _set(self, Py_ssize_t row, double value, double sigma)
     @cython.locals(total=Py_ssize_t)
     cpdef Py_ssize_t in_use(self, Py_ssize_t first, Py_ssize_t stop)
+    @cython.locals(first=double, last=double)
     cpdef double span(self)
-    @cython.locals(squared=double, closing=double)
+    @cython.locals(squared=double, closing=double, offset=double)
     cdef void look(self, Py_ssize_t i, double* state, double dt)

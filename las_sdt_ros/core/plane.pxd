@@ -9,6 +9,7 @@ cdef class Plane:
     cdef public Matrix spread, axes
     cdef double _offset[8]
 
+    @cython.locals(total=double)
     cdef void fit(self, double[:, ::1] anchors, double[::1] weights, Py_ssize_t count)
     cdef bint is_thin(self)
     cdef double height(self, double* position)

@@ -22,7 +22,9 @@ cdef class Problem(Receptions):
     cpdef add_drift(self, double drift, double variance)
     @cython.locals(total=double)
     cpdef add_velocity(self, double[:, ::1] aids, Py_ssize_t row)
+    @cython.locals(dt=double)
     cdef void linearize(self, double* state)
+    @cython.locals(precision=double, residual=double)
     cdef void accumulate(self)
     cpdef pose(
         self, double[:, ::1] table, Py_ssize_t m, double[:, ::1] velocity, double[:, ::1] drift,

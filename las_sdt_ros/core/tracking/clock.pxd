@@ -20,8 +20,10 @@ cdef class Clock:
     cdef public ProcessNoise drift, offset
 
     cpdef void advance(self, Hypothesis hypothesis, double dt)
+    @cython.locals(seen=double, wide=double)
     cdef follow(self, Beam beam, Radio toa, Radio doppler, double elapsed)
     cdef Hypothesis _branch(self, Beam beam, Hypothesis parent)
     cdef bint _is_step(self, Hypothesis hypothesis, Py_ssize_t index)
+    @cython.locals(rate=double, scatter=double)
     cdef Py_ssize_t _survey(self, Hypothesis hypothesis, Radio sensor) except -1
     cdef void learn(self, Hypothesis best, Hypothesis steady, double elapsed)

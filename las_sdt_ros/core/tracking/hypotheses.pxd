@@ -18,6 +18,7 @@ cdef class Hypothesis(Filter):
 
     cpdef become(self, Hypothesis other)
     cdef begin_round(self, Py_ssize_t rows)
+    @cython.locals(apart=double)
     cdef bint is_like(self, Hypothesis other, Py_ssize_t dimensions)
 
 @cython.final

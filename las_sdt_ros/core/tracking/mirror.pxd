@@ -20,10 +20,12 @@ cdef class Mirror:
     cdef double _state[8]
     cdef double _image[8]
 
+    @cython.locals(apart=double)
     cdef observe(self, Hypothesis best)
-    @cython.locals(total=double)
+    @cython.locals(total=double, apart=double)
     cdef double _distance(self, double* position, Py_ssize_t slot)
     cdef double _within(self, double z, double sigma)
     cdef Row _across(self, Py_ssize_t first)
     cdef choose(self, Beam beam, Py_ssize_t scratch)
+    @cython.locals(centre=double, height=double)
     cdef void _reflect(self, Hypothesis hypothesis, Py_ssize_t scratch)

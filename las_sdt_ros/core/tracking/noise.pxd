@@ -15,6 +15,7 @@ cdef class ProcessNoise(Level):
     cdef public double _sums[3]
     cdef public double _expected[3]
 
+    @cython.locals(before=double, explained=double, keep=double, share=double)
     cdef void learn(
         self, Py_ssize_t axis, Py_ssize_t index, Filter best, Filter model, double dt
     )

@@ -25,10 +25,19 @@ cdef class Odometry:
     @cython.locals(drives=bint)
     cdef bint lacks_heading(self, Hypothesis hypothesis)
     cpdef void age(self, Hypothesis hypothesis, double elapsed)
+    @cython.locals(cos=double, sin=double)
     cdef void _spread(self, Hypothesis hypothesis, double along, double across, double vague)
+    @cython.locals(angle=double, cos=double, sin=double)
     cdef void _turn(self, Hypothesis hypothesis, Py_ssize_t index, double factor)
     cdef void turn(self, Hypothesis hypothesis, Py_ssize_t i)
+    @cython.locals(
+        cos=double, lag=double, sin=double, step_x=double, step_y=double, x=double, y=double
+    )
     cdef void step(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
     cdef void set_velocity(self, Hypothesis hypothesis, Py_ssize_t i)
     cdef double _in_map(self, Hypothesis hypothesis, Py_ssize_t j, double x, double y, double z)
+    @cython.locals(
+        both=double, cos=double, of_x=double, of_y=double, sin=double, vague=double, xx=double,
+        xy=double, yy=double
+    )
     cdef void _add_noise(self, Hypothesis hypothesis, Py_ssize_t first, double factor, double extra)

@@ -23,9 +23,11 @@ cdef class Radio(Sensor):
 cdef class Toa(Radio):
     cdef public Paths _paths
 
+    @cython.locals(sigma=double, stated=double)
     cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)
 
 cdef class Doppler(Radio):
+    @cython.locals(weight=double)
     cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)
 
 cdef class Aid(Sensor):

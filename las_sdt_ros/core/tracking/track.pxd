@@ -42,11 +42,12 @@ cdef class Track:
     cdef _remember(self, Hypothesis hypothesis)
     cdef _restart(self, Hypothesis hypothesis, start)
     cdef _follow(self, Beam beam, double spread)
+    @cython.locals(dt=double, sigma=double)
     cdef _pass(self, Beam beam)
     cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
     @cython.locals(reads_short=bint, lasts=bint, by_chance=bint, unchecked=bint)
     cpdef bint is_in_doubt(self)
-    @cython.locals(numbers="double[::1]")
+    @cython.locals(numbers="double[::1]", covariance=double)
     cpdef conclude(self)
     @cython.locals(sensor=Sensor)
     cdef _write_residuals(self, double[::1] numbers)

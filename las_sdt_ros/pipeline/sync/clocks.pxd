@@ -31,20 +31,33 @@ cdef class Clocks:
     cpdef advance(self, ticks)
     @cython.locals(
         slot=Py_ssize_t, x=double, y=double, z=double, ax=double, ay=double, az=double,
-        since=double, period=double, value=double
+        since=double, period=double, value=double, near=double
     )
     cpdef load(self, sender, ticks, dict readings, dict places)
+    @cython.locals(
+        at=Py_ssize_t, count=double, error=double, level=double, reading=double, slot=Py_ssize_t,
+        time=double
+    )
     cdef double _sent_by(self, Py_ssize_t k)
     @cython.locals(count=Py_ssize_t, at=Py_ssize_t)
     cdef Py_ssize_t _median(self, bint synchronised)
-    @cython.locals(score=double, information=double, vague=double, worst=double, slot=Py_ssize_t)
+    @cython.locals(
+        score=double, information=double, vague=double, worst=double, slot=Py_ssize_t, apart=double,
+        middle=double
+    )
     cpdef list absorb(self)
-    @cython.locals(wander=ProcessNoise, is_path=bint, slot=Py_ssize_t, sender=Py_ssize_t)
+    @cython.locals(
+        wander=ProcessNoise, is_path=bint, slot=Py_ssize_t, sender=Py_ssize_t, error=double,
+        level=double, misfit=double, share=double
+    )
     cdef void _learn_path(self, Py_ssize_t k)
     @cython.locals(total=double, best=double, centre=Py_ssize_t, count=Py_ssize_t)
     cdef void _choose_time_base(self)
     @cython.locals(total=double)
     cdef void _centre(self, Py_ssize_t first, double count)
+    @cython.locals(apart=double)
     cdef bint _agree(self, Py_ssize_t one, Py_ssize_t other)
-    @cython.locals(used=Py_ssize_t, total=double, spread=double, toa=double, middle=double)
+    @cython.locals(
+        used=Py_ssize_t, total=double, spread=double, toa=double, middle=double, slot=Py_ssize_t
+    )
     cpdef toa(self)
