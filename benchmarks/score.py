@@ -16,6 +16,8 @@ from las_sdt_ros.sim.sites import TRIALS, Trial
 SEEDS = 4
 # Rounds in each test of snapshot mode's integrity, and in each of the runs that make them up.
 INTEGRITY_ROUNDS, ROUNDS_PER_RUN = 100_000, 2000
+# Runs in the test of its starts, and the rounds in each.
+STARTS, ROUNDS_PER_START = 1000, 8
 RATES = (0.5, 2.0, 10.0, 100.0)
 
 
@@ -63,9 +65,18 @@ def integrity(pool: Executor) -> None:
         trial = replace(TRIALS[name], duration=ROUNDS_PER_RUN * TRIALS[name].scene.period)
         result = over_seeds(pool, trial, "snapshot", INTEGRITY_ROUNDS // ROUNDS_PER_RUN)
         wild, worst = 1e4 * np.mean(result.sigmas > 6), result.errors.horizontal.max()
-        return [name, f"{result.rounds:,}", summary(result), f"{wild:.1f}", f"{worst:.2f} m"]
+        brief = replace(trial, duration=ROUNDS_PER_START * trial.scene.period)
+        jobs = [(brief, "snapshot", seed) for seed in range(STARTS)]
+        starts = sum(np.any(each.sigmas > 6) for each in pool.map(simulate, jobs, chunksize=50))
+        return [name, summary(result), f"{wild:.1f}", f"{worst:.2f} m", f"{starts}"]
 
-    header = ("Site", "rounds", "snapshot", "over 6 sigmas, in 10,000", "worst")
+    header = (
+        "Site",
+        "snapshot",
+        "over 6 sigmas, in 10,000",
+        "worst",
+        f"wild starts, in {STARTS:,}",
+    )
     show(header, map(row, ("15 % spikes", "5 anchors, 5 % spikes", "obstacles")))
 
 
