@@ -32,10 +32,8 @@ def initiate(
     # Dopplers that are all wrong would outvote the TOAs, unless a track has learnt that they are.
     if first and dopplers and score > dopplers + 2 * outliers.SUSPECT:
         # The TOAs must outnumber position, offset and drift, or they would fit with any fault.
-        windows, unknowns = (
-            _windows([x.without_doppler() for x in recent]),
-            recent[0].dimensions + 2,
-        )
+        unknowns = recent[0].dimensions + 2
+        windows = _windows([each.without_doppler() for each in recent])
         checked = (each for each in windows if sum(len(x.ids) for x in each) > unknowns)
         other, rest = _try(search, checked, hint, options)
         if isinstance(other, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
