@@ -29,6 +29,7 @@ cdef class Search:
 
     cdef int run(self, bint guessed, bint thorough)
     cpdef Py_ssize_t freedom(self)
+    cpdef bint has_too_few(self)
     cpdef int judge(self, Minimum minimum)
     cdef double _violation(self, Minimum minimum)
     cpdef bint is_out_of_bounds(self)

@@ -69,7 +69,7 @@ class Search:
         """
         problem, best, starts = self.problem, self.best, self.starts
         n, m, doubtful = problem.dimensions, problem.count, False
-        if self.freedom() < 0 or problem.in_use(0, m) + problem.known <= n:
+        if self.has_too_few():
             best.cost, best.iterations = nan, 0
             return TOO_FEW
         if not guessed:
@@ -94,6 +94,11 @@ class Search:
     def freedom(self) -> int:
         """The number of rows in use beyond the size of the state."""
         return self.problem.in_use(0, self.problem.rows) - self.problem.size
+
+    def has_too_few(self) -> bool:
+        """Rows for the state, or TOAs for the position."""
+        ranges = self.problem.in_use(0, self.problem.count) + self.problem.known
+        return self.freedom() < 0 or ranges <= self.problem.dimensions
 
     def judge(self, minimum: Minimum) -> int:
         """The verdict on a minimum's rank, geometry and convergence."""

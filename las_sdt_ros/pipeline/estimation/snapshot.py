@@ -123,7 +123,7 @@ class Snapshots:
             self._needs_rates = not (search.best.converged and tells and of_drift < speed**2)
             if self._needs_rates == helped:
                 break
-        if problem.in_use(0, m) + problem.known <= n or search.freedom() < 0:
+        if search.has_too_few():
             return verdict.TOO_FEW
         if not search.best.converged or search.is_out_of_bounds():
             return search.solve(None, False)
