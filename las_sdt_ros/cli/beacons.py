@@ -4,7 +4,6 @@ import argparse
 from itertools import repeat
 from pathlib import Path
 
-from ..io import config
 from ..io.output import protect
 from ..io.wav import write_wav
 from ..sound.waveform import RATE, Loop
@@ -31,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    params = arguments.params and config.shipped(arguments.params)
-    settings, anchors, anchors_path, _ = config.load(params, arguments.param, arguments.namespace)
+    settings, anchors, anchors_path, _ = shared.load_configuration(arguments, arguments.namespace)
     protect([arguments.params, anchors_path], arguments.output)
     loop = Loop.of(settings, len(anchors))
     count = 1 if arguments.one_by_one else max(round(arguments.duration / loop.period), 1)

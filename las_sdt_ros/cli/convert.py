@@ -13,7 +13,15 @@ from ..io.bags.support import is_ros1_bag
 from ..io.output import is_csv, protect, say
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
-from ..pipeline.events import Assumption, Broadcast, Event, InitialPose, Packet, Readings
+from ..pipeline.events import (
+    Assumption,
+    Broadcast,
+    Event,
+    InitialPose,
+    Packet,
+    Readings,
+    unless_chosen,
+)
 from . import shared
 
 
@@ -25,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with shared.open_input(arguments) as (source, configuration):
         protect([arguments.input, arguments.params, configuration.anchors_path], arguments.output)
-        assumed: dict[str, object] = {}
+        assumed: set[Assumption] = set()
         events = _without_assumptions(shared.with_progress(source), assumed)
         if is_csv(arguments.output):
             _to_table(events, arguments.output)
@@ -39,14 +47,15 @@ def run(arguments: argparse.Namespace) -> None:
                     if not isinstance(event, InitialPose | Assumption):
                         bag.write_event(event, event.stamp or 0)
     say(arguments.output, f"wrote {arguments.output}")
-    for name in (assumed.keys() - configuration.chosen) & {"clock_model", "propagation_speed"}:
-        say(arguments.output, f"solve it with -p {name}:={assumed[name]}")
+    for name, value in unless_chosen(assumed, configuration.chosen).items():
+        if name in ("clock_model", "propagation_speed"):
+            say(arguments.output, f"solve it with -p {name}:={value}")
 
 
-def _without_assumptions(events: Iterable[Event], assumed: dict[str, object]) -> Iterator[Event]:
+def _without_assumptions(events: Iterable[Event], assumed: set[Assumption]) -> Iterator[Event]:
     for event in events:
         if isinstance(event, Assumption):
-            assumed[event.name] = event.value
+            assumed.add(event)
         else:
             yield event
 

@@ -106,14 +106,18 @@ def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> C
     return number
 
 
+def load_configuration(arguments: argparse.Namespace, namespace: str) -> config.Configuration:
+    params = arguments.params and config.shipped(arguments.params)
+    return config.load(params, arguments.param, namespace)
+
+
 @contextmanager
 def open_input(arguments: argparse.Namespace) -> Iterator[tuple[Events, config.Configuration]]:
     """The input's events, and the configuration for the robot that it is from."""
-    params = arguments.params and config.shipped(arguments.params)
     remap = config.parse_overrides(arguments.remap)
     with open_bag_events(arguments.input, arguments.namespace, remap) as bag:
         namespace = arguments.namespace if bag is None else bag.namespace
-        configuration = config.load(params, arguments.param, namespace)
+        configuration = load_configuration(arguments, namespace)
         if bag is not None:
             bag.anchors = configuration.anchors
             yield bag, configuration

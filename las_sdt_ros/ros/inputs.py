@@ -49,7 +49,7 @@ class Inputs:
         self._aids = [topic for topic in wanted if topic not in topics.RADIO]
         # With the system time at which each came. A round needs the aids that came before it.
         self._waiting: tuple[deque[tuple[Topic, bytes, int]], ...] = deque(), deque()
-        self._radio: Topic | None = None
+        self._radio: list[Topic] = []  # the one that was heard last
         self._resume = node.create_guard_condition(self._work)
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
@@ -65,7 +65,7 @@ class Inputs:
     def _on_message(self, topic: Topic, raw: bytes) -> None:
         is_radio = topic in topics.RADIO
         self._waiting[is_radio].append((topic, raw, time.time_ns()))
-        self._radio = topic if is_radio else self._radio
+        self._radio = [topic] if is_radio else self._radio
         self._work()
 
     def _work(self) -> None:
@@ -79,7 +79,7 @@ class Inputs:
                 self._feed(*aids.popleft())
                 continue
             self._feed(*radio.popleft())
-            self._take([self._radio] if self._radio else [])
+            self._take(self._radio)
             if radio:
                 self._take(self._aids)
 
@@ -139,7 +139,7 @@ class Inputs:
         )
 
     def _check_overdue(self) -> None:
-        self._take([self._radio] if self._radio else [])
+        self._take(self._radio)
         self._work()
         localizer, now = self._localizer, self._node.get_clock().now().nanoseconds
         if now != self._last_tick[0]:

@@ -1,11 +1,13 @@
 """A serial port that may be unplugged at any time."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 
 import serial
 from rclpy.node import Node
 
+from ..pipeline.timing import Throttle
 from .running import STEADY
 
 # Seconds between looks at the port, between tries to open it, and between like warnings.
@@ -26,7 +28,7 @@ class SerialPort:
         self._node, self._name, self._on_open, self._on_data = node, name, on_open, on_data
         self._port: serial.Serial | None = None
         self._baud, self._last_try = baud, -_RETRY
-        self._warned: dict[str, float] = {}
+        self._due: dict[str, Throttle] = defaultdict(lambda: Throttle(_LOG_INTERVAL))
         node.create_timer(_POLL, self._poll, clock=STEADY)
 
     def _poll(self) -> None:
@@ -56,6 +58,5 @@ class SerialPort:
 
     def warn(self, kind: str, text: str) -> None:
         """Each kind of warning is given now and then only."""
-        if time.monotonic() - self._warned.get(kind, -_LOG_INTERVAL) >= _LOG_INTERVAL:
-            self._warned[kind] = time.monotonic()
+        if self._due[kind](time.monotonic_ns()):
             self._node.get_logger().warning(text)

@@ -90,11 +90,9 @@ class KitLog:
                 if begins or (each and each.anchor in heard) or len(heard) == MAX_RECEPTIONS:
                     yield from _round(heard)
                     # Rounds that were lost on the way take their time too.
-                    lost = (
-                        0
-                        if None in (number, report.number)
-                        else (report.number or 0) - (number or 0) - 1
-                    )
+                    lost = 0
+                    if number is not None and report.number is not None:
+                        lost = report.number - number - 1
                     count += 1 + (lost if 0 < lost < 1000 else 0)
                     begins, heard, number = False, {}, report.number
                     time = self._time(report, count)
