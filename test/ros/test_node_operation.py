@@ -220,12 +220,16 @@ def test_every_round_of_a_burst_is_solved_or_counted_as_lost(rig):
 
 
 def test_a_node_that_falls_behind_skips_to_fresh_input_and_says_so(rig):
+    """Bursts make the backlog. SIGSTOP would not do: it can catch the node with the lock of
+    Fast DDS's shared memory, and then the sender drops what it sends.
+    """
     rig.localizer("mode:=tracking", "max_delay:=0.000001")
-    rounds = Drive(slot=0.001).rounds(60)
-    rig.process.send_signal(signal.SIGSTOP)
-    rig.send(*rounds)
-    rig.process.send_signal(signal.SIGCONT)
-    statuses = rig.heard[topics.STATUS]
-    rig.until(lambda: statuses and stamp_of(statuses[-1]) == rounds[-1].stamp)
-    assert len(statuses) < len(rounds)
-    rig.diagnosis(lambda status: "overloaded: skipped" in status.message)
+    drive, sent, statuses = Drive(slot=0.001), [], rig.heard[topics.STATUS]
+
+    def burst():
+        sent.extend(drive.rounds(60))
+        rig.send(*sent[-60:])
+
+    rig.diagnosis(lambda status: "overloaded: skipped" in status.message, burst)
+    rig.until(lambda: statuses and stamp_of(statuses[-1]) == sent[-1].stamp)
+    assert len(statuses) < len(sent)
