@@ -3,18 +3,29 @@
 from pathlib import Path
 
 from launch.actions import ExecuteProcess, GroupAction, OpaqueFunction, Shutdown
-from launch.substitutions import LaunchConfiguration
+from launch.substitutions import LaunchConfiguration, TextSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from las_sdt_ros.io.bags.playing import play_command
 from las_sdt_ros.io.bags.support import lack_of_rosbags
-from las_sdt_ros.ros.launching import argument, include_localizer
+from las_sdt_ros.io.parameter_file import read_parameters
+from las_sdt_ros.pipeline.settings import Settings
+from las_sdt_ros.ros.launching import argument, include_localizer, parameter_file
 from launch import LaunchContext, LaunchDescription
 
 
-def stock_player(given: dict[str, str]) -> list[ExecuteProcess]:
+def map_frame(context: LaunchContext) -> dict[str, ParameterValue]:
+    """The localizer's, as a player's parameter."""
+    (files, _), namespace = parameter_file(context), context.launch_configurations["namespace"]
+    chosen = read_parameters(files[0].evaluate(context), Settings, namespace) if files else {}
+    frame = TextSubstitution(text=chosen.get("map_frame", Settings.map_frame))
+    return {"map_frame": ParameterValue(frame, value_type=str)}
+
+
+def stock_player(context: LaunchContext) -> list[ExecuteProcess]:
     """`ros2 bag play`, and the gate that holds it until the localizer listens."""
+    given = context.launch_configurations
     bag, namespace = Path(given["bag"]).expanduser(), given["namespace"]
     command = play_command(bag, namespace, given["rate"], given["loop"].lower() == "true")
     gate = {"executable": "replay_gate", "namespace": namespace or None, "on_exit": Shutdown()}
@@ -24,7 +35,7 @@ def stock_player(given: dict[str, str]) -> list[ExecuteProcess]:
             output="screen",
             on_exit=lambda event, _: Shutdown() if event.returncode else None,
         ),
-        Node(package="las_sdt_ros", output="screen", **gate),
+        Node(package="las_sdt_ros", parameters=[map_frame(context)], output="screen", **gate),
     ]
 
 
@@ -34,7 +45,7 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
 
     given = context.launch_configurations
     if given["rosbag2"].lower() == "true" or lack_of_rosbags():
-        return stock_player(given)
+        return stock_player(context)
     playback = {
         "bag": value("bag", str),
         "bag_namespace": value("namespace", str),
@@ -46,7 +57,7 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
             package="las_sdt_ros",
             executable="play_bag",
             namespace=given["namespace"] or None,
-            parameters=[playback],
+            parameters=[playback | map_frame(context)],
             output="screen",
             on_exit=Shutdown(),
         )

@@ -174,13 +174,13 @@ def table(path):
         return list(csv.DictReader(file))
 
 
-def record_with_map_to_odom(path, namespace=""):
+def record_with_map_to_odom(path, namespace="", map_frame="map"):
     """A bag of ten rounds, as recorded beside a localizer. Its map has the child `recorded`."""
     from las_sdt_ros.io.bags.writer import bag_writer
 
     drive, pose = Drive(slot=0.002), ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0))
     with bag_writer(path, namespace=namespace) as bag:
         for _ in range(10):
-            for frames in (("map", "recorded"), ("odom", "base_link")):
+            for frames in ((map_frame, "recorded"), ("odom", "base_link")):
                 bag.write_event(Link(*frames, *pose, drive.stamp), drive.stamp)
             bag.write_event(round_ := drive.round(), round_.stamp)

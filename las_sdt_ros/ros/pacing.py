@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -10,6 +11,7 @@ from rclpy.serialization import deserialize_message
 
 from ..io.messages import topics
 from ..pipeline.body.frames import same_frame
+from ..pipeline.settings import Settings, parameter
 from . import running
 from .interfaces import listen_raw, message_class
 
@@ -18,6 +20,13 @@ _TICK = 0.005
 _PATIENCE, _QUIET = 5.0, 1.0
 # Fast DDS announces a process every 3 s, so a recorder or a viewer may take that long to join.
 _DISCOVERY = 3.2
+
+
+@dataclass(frozen=True)
+class Replay:
+    map_frame: str = parameter(
+        Settings.map_frame, "Recorded transforms from this frame are not played."
+    )
 
 
 class PacedNode(Node):

@@ -17,16 +17,15 @@ from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, parameter
 from . import parameters, running
 from .interfaces import advertise
-from .pacing import PacedNode
+from .pacing import PacedNode, Replay
 
 
 @dataclass(frozen=True)
-class Playback:
+class Playback(Replay):
     bag: str = parameter("", "The bag to play.")
     bag_namespace: str = parameter("", "The robot's, if the bag holds several.")
     rate: float = parameter(1.0, "The speed, as a multiple of real time.", 0.001, 1000.0)
     loop: bool = parameter(False, "Start again at the end.")
-    map_frame: str = parameter("map", "Recorded transforms from this frame are not played.")
 
 
 class PlayerNode(PacedNode):

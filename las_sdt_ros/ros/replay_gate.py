@@ -7,17 +7,17 @@ from functools import partial
 from rosbag2_interfaces.srv import Resume
 
 from ..io.messages import topics
-from ..pipeline.settings import Settings
-from . import running
+from . import parameters, running
 from .interfaces import advertise, listen_raw
-from .pacing import PacedNode
+from .pacing import PacedNode, Replay
 
 
 class GateNode(PacedNode):
     def __init__(self) -> None:
         super().__init__("las_replay_gate")
         self._resume = self.create_client(Resume, "rosbag2_player/resume")
-        relay = partial(self.replay_transforms, advertise(self, topics.TF), Settings.map_frame)
+        map_frame = parameters.read_once(self, Replay).map_frame
+        relay = partial(self.replay_transforms, advertise(self, topics.TF), map_frame)
         listen_raw(self, topics.RECORDED_TF, relay)
 
     def steps(self) -> Iterator[None]:

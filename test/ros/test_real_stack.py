@@ -36,10 +36,18 @@ def test_ros2_bag_play_at_rate_5_gives_the_fixes_of_a_namespaced_bag(rig, las, r
     assert process.returncode == 0
 
 
-def test_ros2_bag_play_loops_without_the_recorded_map_to_odom(rig, las, replay, tmp_path):
-    record_with_map_to_odom(tmp_path / "run", rig.namespace)
+@pytest.mark.parametrize("rosbag2", ["true", "false"])
+@pytest.mark.parametrize("frame", ["map", "site"])
+def test_either_player_loops_without_the_recorded_map_to_odom(
+    rig, las, replay, tmp_path, rosbag2, frame
+):
+    record_with_map_to_odom(tmp_path / "run", rig.namespace, frame)
+    (tmp_path / "site.yaml").write_text(
+        f"las_sdt:\n  ros__parameters:\n    dimensions: 2\n    map_frame: {frame}\n"
+    )
     rig.listen(everyones := topics.TF._replace(name="everyones_tf"))
-    replay("loop:=true", f"params_file:={ROOT}/config/paper.yaml")
+    files = "params_file:=site.yaml", f"anchors_file:={ROOT}/config/paper_anchors.csv"
+    replay("loop:=true", f"rosbag2:={rosbag2}", *files)
     rig.until(lambda: len(rig.heard[everyones]) >= 30)
     links = [link for each in rig.heard[everyones] for link in each.transforms]
     assert "base_link" in {link.child_frame_id for link in links}
