@@ -1,8 +1,9 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from driving import DW1000_WRAP, MODES, Drive, altered, localize
+from driving import DW1000_WRAP, MODES, Drive, altered, localize, run
 from scenes import HALL, LIGHT, SQUARE, measure, nees, rms
 
 from las_sdt_ros.core import Round, crlb
@@ -161,6 +162,31 @@ def test_four_anchors_with_no_doppler_can_start_a_track():
     estimates = localize(rounds, mode="tracking")[20:]
     assert all(each.valid for each in estimates)
     assert abs(drive.errors(estimates)[:, :2]).max() < 0.3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"tracking__acceleration_noise": 0.31},
+        {"tracking__drift_noise": 1.0},
+        {"tracking__lasting_error": 0.3},
+        {"tracking__lasting_error": 1.5},
+    ],
+    ids=str,
+)
+def test_a_parameter_can_change_after_large_delays_have_been_learnt(change):
+    drive = wandering(delay=2.0)
+    rounds = drive.rounds(200)
+    found, localizer = run(rounds[:100], **TUNED)
+    localizer.configure(replace(localizer.settings, **change))
+    for each in rounds[100:]:
+        localizer.feed(each)
+    throughout = localize(rounds, **TUNED | change)
+    assert all(each.valid for each in found[100:])
+    errors, usual = (rms(drive.errors(each[100:])[:, :2]) for each in (found, throughout))
+    assert errors < 1.3 * usual
+    variance, usual = (each[-1].pose.covariance[0, 0] for each in (found, throughout))
+    assert variance == pytest.approx(usual, rel=0.2)
 
 
 def test_lasting_biases_stay_in_the_covariance():

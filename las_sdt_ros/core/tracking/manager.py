@@ -83,7 +83,10 @@ class TrackManager:
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
         before, self.options, self._doubts = self.options, options, 0
-        guesses = ("acceleration_noise", "drift_noise", "learn_noise", "lasting_error")
+        if options.lasting_error != before.lasting_error:
+            # It is a prior, which the track's covariance holds already.
+            self.start_afresh()
+        guesses = ("acceleration_noise", "drift_noise", "learn_noise")
         changed = any(getattr(before, name) != getattr(options, name) for name in guesses)
         if self.track is not None:
             self.track.configure(options, self._recent[-1].toa_sigma, changed)

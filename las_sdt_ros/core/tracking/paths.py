@@ -28,7 +28,7 @@ _UNSEEN = 20.0
 
 
 class Paths:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, lasting_error: float) -> None:
         """It must be the layout's last block, since it grows."""
         self._layout, self.first, self.count = layout, layout.size, 0
         self.names: list[Hashable] = []  # by slot
@@ -39,13 +39,10 @@ class Paths:
         self.in_reach = np.zeros(MOST_ANCHORS)
         self.was_clear = np.zeros(MOST_ANCHORS)  # ever
         self._missed, self._silence = np.zeros(MOST_ANCHORS), np.zeros(MOST_ANCHORS)
-        self.delay = self.multipath = self._least = 0.0  # their variances
-        self._scatter = self._clutter = self._rounds = 0.0
-
-    def assume(self, lasting_error: float) -> None:
         self._least = lasting_error * lasting_error
-        self.delay = _DELAY_SHARE * self._least
+        self.delay = _DELAY_SHARE * self._least  # a variance, like the multipath's
         self.multipath = self._least - self.delay
+        self._scatter = self._clutter = self._rounds = 0.0
 
     def admit(self, ids: Sequence[Hashable], receptions: Receptions, elapsed: float) -> None:
         """Give each of a round's anchors a slot, if need be that of one which is not heard."""

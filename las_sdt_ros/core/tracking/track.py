@@ -38,7 +38,8 @@ class Track:
         """A track that has absorbed its first round."""
         self.layout = layout = Layout(observation.dimensions)
         self.course, self.motion = Course(layout), Motion(layout)
-        self.clock, self.paths = Clock(layout, options.clock_model), Paths(layout)
+        self.clock = Clock(layout, options.clock_model)
+        self.paths = Paths(layout, options.lasting_error)
         self.judge, self.mirror = Judge(self.paths), Mirror(layout, self.paths)
         self.receptions = Receptions(layout.dimensions)
         self.toa = Toa(layout, self.receptions, self.paths)
@@ -75,7 +76,6 @@ class Track:
         if guess:
             self.motion.guess(options.acceleration_noise)
             self.clock.guess(options.drift_noise, toa_sigma * options.learn_noise)
-            self.paths.assume(options.lasting_error)
 
     def set_heading(self, yaw: Gaussian | None) -> None:
         self._has_odometry = True
