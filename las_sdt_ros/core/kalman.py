@@ -106,6 +106,22 @@ class Filter:
             row.noise = -prior * wider / (wider - prior)
             self.update(row)
 
+    def widen_each(self, states: slice, prior: float, wider: float) -> None:
+        """As `widen` does, for several states whose priors were alike and independent.
+
+        It goes along their principal axes, since a mixture may exceed the prior on any axis.
+        """
+        mean, covariance = self.moments(0, self.size)
+        if not np.isfinite(covariance).all():
+            return
+        variances, axes = np.linalg.eigh(covariance[states, states])
+        taken = np.maximum(1 / np.maximum(variances, prior) - 1 / wider, 0.0)
+        cross = covariance[:, states] @ axes
+        gains = cross * (taken / (1 - taken * variances))
+        np.asarray(self.mean)[: self.size] += gains @ (mean[states] @ axes)
+        added = gains @ cross.T
+        np.asarray(self.covariance)[: self.size, : self.size] += (added + added.T) / 2
+
     def assign(self, index: int, row: Row, mean: float, noise: float) -> None:
         """Make one state a function of the state, with this Jacobian and mean, plus noise."""
         variance = self._project(row)

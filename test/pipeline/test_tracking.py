@@ -189,6 +189,14 @@ def test_a_parameter_can_change_after_large_delays_have_been_learnt(change):
     assert variance == pytest.approx(usual, rel=0.2)
 
 
+def test_learnt_delays_do_not_run_away():
+    drive = replace(wandering(seed=262, delay=0.3), sigma=0.1)
+    found, localizer = run(drive.rounds(120), **TUNED)
+    learnt = [each.mean for each in localizer.estimator.findings.delays.values()]
+    assert max(map(abs, learnt)) < 1.5 * max(abs(drive.delays))
+    assert np.hypot(*drive.errors(found[-1:])[0, :2]) < 1
+
+
 def test_lasting_biases_stay_in_the_covariance():
     errors, kept = [], []
     for seed in range(12):

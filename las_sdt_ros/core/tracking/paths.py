@@ -165,11 +165,9 @@ class Paths:
 
     def learn(self, beam: Beam) -> None:
         """Where the delays that show are larger than assumed, so are those that do not."""
-        wider, row = min(1.4 * self._scatter, 6 * self._least), beam.at(0).row
+        wider = min(1.4 * self._scatter, 6 * self._least)
         if wider > 1.2 * self.delay:
+            delays = slice(self.first, self.index(self.count), 3)
             for k in range(beam.count):
-                for slot in range(self.count):
-                    row.clear()
-                    row.add(self.index(slot), 1.0)
-                    beam.at(k).widen(row, self.delay, wider)
+                beam.at(k).widen_each(delays, self.delay, wider)
             self.delay = wider
