@@ -24,6 +24,8 @@ _FAULT_SCORE = 12.5
 # A reflection only lengthens a path, so a TOA that is too short is the rarer fault.
 _SHORT_PATH_SCORE = 7.0
 _BEAM = 16
+# Keeps a set's normal matrix regular, where its exclusions together leave a state unseen.
+_RIDGE = 1e-12
 # A fit that costs less cannot hide a fault.
 SUSPECT = _FAULT_SCORE - 2
 
@@ -160,7 +162,7 @@ def _search(problem: Problem, state: Array) -> _Explanation | None:
     kept, best = present[None], math.inf
     for faults in range(min(max(freedom, 1), 25)):
         used = basis * kept[:, :, None]
-        normal = basis.T @ used
+        normal = basis.T @ used + _RIDGE * np.eye(size)
         inverses = np.linalg.inv(normal)
         shifts = (inverses @ (residuals @ used)[:, :, None])[:, :, 0]
         errors = residuals - shifts @ basis.T

@@ -183,6 +183,8 @@ DAMAGE = st.tuples(
 @settings(max_examples=400)
 @example("snapshot", 1, [("toa", {0, 1, 2, 3, 5, 6}, 49.0, False)], None, 0.0, False)
 @example("tracking", 1, [("toa", {0, 1, 2, 3, 5, 6}, 49.0, False)], None, 0.0, False)
+@example("tracking", 1, [("radio_time", {0, 1, 3, 4}, 846.4666998945784, False)], None, 0.0, False)
+@example("tracking", 0, [("toa_variance", set(range(7)), 1e12, False)], None, 0.0, True)
 @given(
     st.sampled_from(MODES),
     st.sampled_from([0, 1, 6]),
@@ -220,6 +222,18 @@ def test_good_rounds_are_right_again_within_two_after_any_bad_one(
         truth = drive.truth[0][:2] + drive.truth[0][3:5] * (each.stamp - START) / SECOND
         assert each.valid, each.reason
         assert abs(each.fix.position - truth).max() < 0.5
+
+
+@pytest.mark.parametrize("variance", [1e6, 1e9])
+@pytest.mark.parametrize("weak", [1, 40])
+def test_a_track_that_begins_on_weak_signals_becomes_as_sure_as_any(weak, variance):
+    drive = Drive()
+    rounds = drive.rounds(weak + 20)
+    first = [altered(x, range(5), lambda r: {"toa_variance": variance}) for x in rounds[:weak]]
+    found = localize(first + rounds[weak:], mode="tracking")
+    plain = localize(rounds[weak:], mode="tracking")
+    assert_right(drive, found[-18:])
+    assert found[-1].pose.covariance[0, 0] < 2 * plain[-1].pose.covariance[0, 0]
 
 
 def test_no_table_grows_without_bound():

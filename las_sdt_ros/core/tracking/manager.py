@@ -23,6 +23,8 @@ _RECENT = 32
 _HINT_LIFE = 10.0
 # After a longer silence, in seconds, a prediction is of no use.
 _LONGEST_GAP = 600.0
+# Two rounds whose stated sigmas are this many times smaller renew the guesses at the noise.
+_MUCH_BETTER = 10.0
 # A round with no TOA to spare gives a fix up to this many TOA sigmas, unless `max_sigma` is set.
 MAX_SIGMAS = 20.0
 
@@ -51,6 +53,7 @@ class TrackManager:
         self._recent.append(observation)
         track, restarted = self.track, False
         if track is not None:
+            self._review_guesses(track)
             track.absorb(observation)
         self._doubts = self._doubts + 1 if track is None or track.is_in_doubt() else 0
         if self._doubts and (start := self._initiate()) is not None:
@@ -99,6 +102,12 @@ class TrackManager:
     def seed_heading(self, yaw: Gaussian | None) -> None:
         """Set the yaw of odometry's frame in the map, or forget it."""
         self.heading.set(self.track, yaw)
+
+    def _review_guesses(self, track: Track) -> None:
+        """The clock's noise was guessed from stated sigmas, but weak signals make no poor clock."""
+        limit, sigma = track.guessed_from / _MUCH_BETTER, self._recent[-1].toa_sigma
+        if sigma < limit and self._recent[-2].toa_sigma < limit:
+            track.configure(self.options, sigma, True)
 
     def _initiate(self) -> Start | None:
         """From the rounds in doubt. A doubt that lasts is looked into ever more seldom."""

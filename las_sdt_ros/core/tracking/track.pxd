@@ -34,6 +34,7 @@ cdef class Track:
     cdef public Filter mixture
     cdef public Py_ssize_t passes, rows
     cdef public double _elapsed, _nearest, scale_variance, most_scale, farthest, height_trust
+    cdef public double guessed_from
     cdef public bint _has_odometry, _learns, _at_end, _smooths
 
     @cython.locals(gap=double)

@@ -74,6 +74,7 @@ class Track:
         self.mirror.min_height, self.mirror.max_height = options.min_height, options.max_height
         self._at_end, self._smooths = options.report_at == "end", options.smooth
         if guess:
+            self.guessed_from = toa_sigma
             self.motion.guess(options.acceleration_noise)
             self.clock.guess(options.drift_noise, toa_sigma * options.learn_noise)
 
