@@ -23,9 +23,8 @@ def map_frame(context: LaunchContext) -> dict[str, ParameterValue]:
     return {"map_frame": ParameterValue(frame, value_type=str)}
 
 
-def stock_player(context: LaunchContext) -> list[ExecuteProcess]:
+def stock_player(given: dict[str, str], frame: dict[str, ParameterValue]) -> list[ExecuteProcess]:
     """`ros2 bag play`, and the gate that holds it until the localizer listens."""
-    given = context.launch_configurations
     bag, namespace = Path(given["bag"]).expanduser(), given["namespace"]
     command = play_command(bag, namespace, given["rate"], given["loop"].lower() == "true")
     gate = {"executable": "replay_gate", "namespace": namespace or None, "on_exit": Shutdown()}
@@ -35,7 +34,7 @@ def stock_player(context: LaunchContext) -> list[ExecuteProcess]:
             output="screen",
             on_exit=lambda event, _: Shutdown() if event.returncode else None,
         ),
-        Node(package="las_sdt_ros", parameters=[map_frame(context)], output="screen", **gate),
+        Node(package="las_sdt_ros", parameters=[frame], output="screen", **gate),
     ]
 
 
@@ -43,9 +42,9 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
     def value(name: str, kind: type) -> ParameterValue:
         return ParameterValue(LaunchConfiguration(name), value_type=kind)
 
-    given = context.launch_configurations
+    given, frame = context.launch_configurations, map_frame(context)
     if given["rosbag2"].lower() == "true" or lack_of_rosbags():
-        return stock_player(context)
+        return stock_player(given, frame)
     playback = {
         "bag": value("bag", str),
         "bag_namespace": value("namespace", str),
@@ -57,7 +56,7 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
             package="las_sdt_ros",
             executable="play_bag",
             namespace=given["namespace"] or None,
-            parameters=[playback | map_frame(context)],
+            parameters=[playback | frame],
             output="screen",
             on_exit=Shutdown(),
         )

@@ -158,11 +158,11 @@ def _search(problem: Problem, state: Array) -> _Explanation | None:
     freedom = int(np.count_nonzero(present)) - size
     is_toa = np.arange(len(present)) < m
 
-    levels = []
+    levels, ridge = [], _RIDGE * np.eye(size)
     kept, best = present[None], math.inf
     for faults in range(min(max(freedom, 1), 25)):
         used = basis * kept[:, :, None]
-        normal = basis.T @ used + _RIDGE * np.eye(size)
+        normal = basis.T @ used + ridge
         inverses = np.linalg.inv(normal)
         shifts = (inverses @ (residuals @ used)[:, :, None])[:, :, 0]
         errors = residuals - shifts @ basis.T
