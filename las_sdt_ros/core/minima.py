@@ -104,7 +104,9 @@ class Search:
         """The verdict on a minimum's rank, geometry and convergence."""
         if not minimum.has_full_rank():
             return LOST_RANK
-        if not minimum.position_variance() < LINEAR_LIMIT * minimum.farthest * minimum.farthest:
+        # A height that is held needs no linear model. `widen` may have doubled its sigma.
+        variance = minimum.position_variance() - 4 * self.problem.held
+        if not variance < LINEAR_LIMIT * minimum.farthest * minimum.farthest:
             return POOR_GEOMETRY
         return VALID if minimum.converged else NOT_CONVERGED
 

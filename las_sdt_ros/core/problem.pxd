@@ -12,7 +12,7 @@ cdef class Problem(Receptions):
     cdef double _block[3][3]
     cdef double _row[8]
     cdef public Matrix normal
-    cdef public double cost, farthest, nearest, aided_drift
+    cdef public double cost, farthest, nearest, aided_drift, held
     cdef double gradient[8]
     cdef public double[:, ::1] system
 

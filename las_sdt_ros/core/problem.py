@@ -22,6 +22,7 @@ class Problem(Receptions):
         self.known = 0  # priors on the position or the offset; each stands in for an anchor
         self.velocity_row, self.drift_row = -1, -1  # of the aids, if there are any
         self.aided_drift = 0.0
+        self.held = 0.0  # the variance of a prior that holds the receiver near the anchors' plane
         self._priors: Array = np.zeros((16, 9))  # a whitened row of the Jacobian, and its mean
         self._block: Array = np.zeros((3, 3))
         self._row: Array = np.zeros(8)
@@ -33,6 +34,7 @@ class Problem(Receptions):
     def load(self, table: Array, first: int, count: int) -> None:
         Receptions.load(self, table, first, count)
         self.rows, self.known, self.velocity_row, self.drift_row = 2 * count, 0, -1, -1
+        self.held = 0.0
         if self.system.shape[0] < self.weights.shape[0]:
             self.system = np.zeros((self.weights.shape[0], 9))
 

@@ -49,10 +49,15 @@ class Starts:
         return math.sqrt(abs(2 * self.plane.spread.values[last][last])) * total / count
 
     def is_level(self) -> bool:
-        """Whether the anchors are too near one plane to tell its sides apart, in 3D."""
+        """Whether the anchors are too near one plane to tell its sides apart."""
         self.survey()
-        thin = self.problem.dimensions == 3 and self.plane.is_thin()
-        return thin and self.plane.spread.values[0][0] < 0.25 * self.blur()
+        return self.plane.is_thin() and self.plane.spread.values[0][0] < 0.25 * self.blur()
+
+    def is_line(self) -> bool:
+        """Whether, after a survey in 3D, they are too near one line to tell the way round it."""
+        spread = self.plane.spread
+        thin = self.problem.dimensions == 3 and spread.values[1][1] < 0.1 * spread.values[2][2]
+        return thin and spread.values[1][1] < 0.25 * self.blur()
 
     def hold_height(self, position: Array) -> None:
         """Add a prior for a receiver that is so near the plane that no row shows its height."""
@@ -60,7 +65,8 @@ class Starts:
         for j in range(self.problem.dimensions):
             if abs(self.plane.axes.values[0][j]) > abs(self.plane.axes.values[0][axis]):
                 axis = j
-        self.problem.add_prior(axis, position[axis], self.blur())
+        self.problem.held = self.blur()
+        self.problem.add_prior(axis, position[axis], self.problem.held)
         self.problem.known -= 1
 
     def _mean(self, values: Array, first: int) -> float:

@@ -14,6 +14,7 @@ REASONS = (
     "inconsistent: a measurement is wrong, and too few remain to tell which",
     "the measurements contradict the track",
     "too few anchors for too long: the track's sigma is over its limit",
+    "the ranges do not fit the anchors",
 )
 (
     VALID,
@@ -27,6 +28,7 @@ REASONS = (
     UNIDENTIFIED,
     CONTRADICTED,
     COASTED,
+    MISFIT,
 ) = range(len(REASONS))
 
 # Beyond this ratio of squared sigma to squared range, a covariance no longer describes the error.

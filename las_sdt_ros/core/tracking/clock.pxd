@@ -7,7 +7,7 @@ from .sensors cimport Radio
 from .state cimport Layout
 
 cdef int FRESH, STEADY
-cdef double inf, _WARMING, ANY_DRIFT, _OFFSET_WALK, _STEP, _FORGETTING
+cdef double inf, _WARMING, ANY_DRIFT, _OFFSET_WALK, _STEP, _UNCALIBRATED, _FORGETTING
 
 @cython.final
 cdef class Clock:
@@ -15,13 +15,17 @@ cdef class Clock:
     cdef public Row _row
     cdef public bint is_zero, _per_round
     cdef double _point[9]
+    cdef double _sight[3]
     cdef public double[::1] _errors
-    cdef double _median, _scatter, _noise
+    cdef double _median, _scatter, _noise, _usual
     cdef public ProcessNoise drift, offset
 
+    cdef allow_uncalibrated(self, Beam beam)
+    cpdef bint is_far_off(self, Hypothesis hypothesis)
     cpdef void advance(self, Hypothesis hypothesis, double dt)
     @cython.locals(seen=double, wide=double)
     cdef follow(self, Beam beam, Radio toa, Radio doppler, double elapsed)
+    cdef void _begin(self, Hypothesis hypothesis, Hypothesis other, double seen, double wide)
     cdef Hypothesis _branch(self, Beam beam, Hypothesis parent)
     cdef bint _is_step(self, Hypothesis hypothesis, Py_ssize_t index)
     @cython.locals(rate=double, scatter=double)

@@ -18,6 +18,8 @@ from .state import Layout
 _OFFSET_WALK, _WARMING = 0.001, 0.04
 # The logarithm of the probability that the clock has stepped.
 _STEP = -3.0
+# The logarithm of the probability that two-way ranges were never calibrated.
+_UNCALIBRATED = -4.0
 # A variance of this many times an innovation's is as good as unknown.
 _FORGETTING = 100.0
 
@@ -27,14 +29,28 @@ class Clock:
         self._layout, self._row = layout, Row()
         self.is_zero, self._per_round = model == "zero", model == "per_round"
         self._point: Array = np.zeros(9)
+        self._sight: Array = np.zeros(3)  # the mean of the lines of sight
         self._errors = np.zeros(0)
         self._median = self._scatter = self._noise = 0.0
         self.guess(1.0, 1.0)
 
     def guess(self, drift_noise: float, toa_sigma: float) -> None:
         self.drift = ProcessNoise(0.0 if self.is_zero else drift_noise**2, 1e-4, 1e3)
+        self._usual = 10 * toa_sigma
         walk = _WARMING if self.is_zero else _OFFSET_WALK
-        self.offset = ProcessNoise(walk * toa_sigma**2, 0.03, 1e3)
+        # A two-way offset that could learn to run would excuse any fault.
+        self.offset = ProcessNoise(walk * toa_sigma**2, 0.03, 3.0 if self.is_zero else 1e3)
+
+    def allow_uncalibrated(self, beam: Beam) -> None:
+        """Add to a new track the hypothesis that two-way ranges share a large offset."""
+        if self.is_zero:
+            each = beam.spawn(beam.at(0))
+            each.log_weight += _UNCALIBRATED
+            each.covariance[self._layout.offset, self._layout.offset] += self._usual * self._usual
+
+    def is_far_off(self, hypothesis: Hypothesis) -> bool:
+        """Whether two-way ranges share a larger offset than radios have."""
+        return self.is_zero and abs(hypothesis.mean[self._layout.offset]) > self._usual
 
     def advance(self, hypothesis: Hypothesis, dt: float) -> None:
         at = self._layout.offset
@@ -64,20 +80,31 @@ class Clock:
             if stepped is likeliest:
                 stepped = self._branch(beam, likeliest)
             stepped.shift[offset] = self._median
-            stepped.reset(offset, seen, wide)
+            self._begin(stepped, likeliest, seen, wide)
             # With no Doppler, a step of the drift shows as one of the offset.
             sigma = min(abs(self._median) / elapsed, ANY_DRIFT)
             stepped.covariance[drift, drift] += sigma * sigma
         for k in range(beam.count):
             each = beam.at(k)
             if self._per_round:
-                each.reset(offset, seen, wide)
+                self._begin(each, likeliest, seen, wide)
             elif each.covariance[offset, offset] > _FORGETTING * wide:
                 # The median puts a vague clock right before a wrong TOA can.
                 self._row.clear()
                 self._row.add(offset, 1.0)
                 self._row.innovation, self._row.noise = seen - each.mean[offset], wide
                 each.update(self._row)
+
+    def _begin(self, hypothesis: Hypothesis, other: Hypothesis, seen: float, wide: float) -> None:
+        """Start the offset again. It was `seen` from the `other`'s place, and errs as that does.
+
+        Otherwise the distance to the anchors would seem to have been measured.
+        """
+        self._row.clear()
+        for j in range(self._layout.dimensions):
+            self._row.add(j, -self._sight[j])
+            seen -= self._sight[j] * (hypothesis.mean[j] - other.mean[j])
+        hypothesis.assign(self._layout.offset, self._row, seen, wide)
 
     def _branch(self, beam: Beam, parent: Hypothesis) -> Hypothesis:
         child = beam.spawn(parent)
@@ -93,6 +120,8 @@ class Clock:
         if self._errors.shape[0] < sensor.receptions.count:
             self._errors = np.zeros(sensor.receptions.count)
         self._noise = 0.0
+        for j in range(layout.dimensions):
+            self._sight[j] = 0.0
         for i in range(sensor.receptions.count):
             for j in range(layout.scale + 1):
                 rate = hypothesis.mean[layout.velocity + j] if j <= layout.offset else 0.0
@@ -100,6 +129,8 @@ class Clock:
             if sensor.measure(i, self._point, 0.0, hypothesis):
                 self._noise += row.noise
                 at, count = count, count + 1
+                for j in range(layout.dimensions):
+                    self._sight[j] += (sensor.receptions.sight[j] - self._sight[j]) / count
                 while at > 0 and self._errors[at - 1] > row.innovation:
                     self._errors[at], at = self._errors[at - 1], at - 1
                 self._errors[at] = row.innovation

@@ -1,6 +1,7 @@
 cimport cython
 
 from .hypotheses cimport Hypothesis
+from .pivot cimport Pivot
 from .sensors cimport Sensor
 from .state cimport Layout
 
@@ -12,7 +13,9 @@ cdef class Course:
     cdef public double span, spread, walk
     cdef public double first[9]
     cdef public double last[9]
+    cdef public Pivot pivot
     cdef double _point[9]
+    cdef double _pivoted[9]
 
     cpdef void mark(self, Hypothesis hypothesis)
     @cython.locals(total=double)
@@ -24,5 +27,6 @@ cdef class Course:
     @cython.locals(apart=double)
     cpdef bint measure(self, Sensor sensor, Py_ssize_t i, double dt, Hypothesis hypothesis)
     cdef bint measure_on(self, Sensor sensor, Py_ssize_t i, double dt, Hypothesis hypothesis)
+    cdef bint _measure(self, Sensor sensor, Py_ssize_t i, double spread, Hypothesis hypothesis)
     @cython.locals(length=double, shrink=double)
     cpdef void to_map(self, Hypothesis hypothesis)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..linalg import Array
 from .hypotheses import Hypothesis
+from .pivot import Pivot
 from .sensors import Sensor
 from .state import Layout
 
@@ -20,7 +21,9 @@ class Course:
         self.is_set, self.span, self.spread, self.walk = False, 0.0, 0.0, 0.0
         self.first: Array = np.zeros(9)
         self.last: Array = np.zeros(9)
+        self.pivot = Pivot(layout.dimensions)
         self._point: Array = np.zeros(9)
+        self._pivoted: Array = np.zeros(9)
 
     def mark(self, hypothesis: Hypothesis) -> None:
         """Copy the present into the block."""
@@ -60,7 +63,7 @@ class Course:
         if not self.is_set:
             for j in range(scale + 1):
                 self._point[j] = hypothesis.mean[j]
-            return sensor.measure(i, self._point, self.spread_of(hypothesis, 0), hypothesis)
+            return self._measure(sensor, i, self.spread_of(hypothesis, 0), hypothesis)
         if not self.measure_on(sensor, i, dt, hypothesis):
             return False
         for a in range(row.count):
@@ -83,7 +86,20 @@ class Course:
             )
         self._point[layout.scale] = self.last[layout.scale]
         spread = self.spread + self.walk * abs(bridge) * bridge * bridge
-        return sensor.measure(i, self._point, spread, hypothesis)
+        return self._measure(sensor, i, spread, hypothesis)
+
+    def _measure(self, sensor: Sensor, i: int, spread: float, hypothesis: Hypothesis) -> bool:
+        """The innovation at `_point`, and the Jacobian at the pivot."""
+        if not sensor.measure(i, self._point, spread, hypothesis):
+            return False
+        innovation = hypothesis.row.innovation
+        for j in range(self._layout.scale + 1):
+            self._pivoted[j] = self._point[j]
+        for j in range(self._layout.dimensions):
+            self._pivoted[j] = self.pivot.near(j, self._point[j])
+        sensor.measure(i, self._pivoted, spread, hypothesis)
+        hypothesis.row.innovation = innovation
+        return True
 
     def to_map(self, hypothesis: Hypothesis) -> None:
         """Put the block's lengths in true metres."""

@@ -22,6 +22,9 @@ class Findings:
         turn_scale: The share by which the robot turns more than odometry says, and its variance.
         lasting_error: The sigma of each anchor's lasting error, in stated TOA sigmas.
         range_offset: The metres by which all two-way ranges read long, and the variance.
+        misfit: The metres by which the ranges do not fit the anchors; 0 while they do. The rest
+            of the findings is then likely to be no more than excuses.
+        wrong_height: Whether a measured height is left out, since the ranges contradict it.
     """
 
     delays: dict[Hashable, Gaussian] = field(default_factory=dict)
@@ -34,6 +37,8 @@ class Findings:
     turn_scale: Gaussian = field(default=Gaussian(0.0, math.inf))
     lasting_error: float = 0.0
     range_offset: Gaussian = field(default=Gaussian(0.0, math.inf))
+    misfit: float = 0.0
+    wrong_height: bool = False
 
 
 def findings_of(track: Track | None) -> Findings:
@@ -56,4 +61,5 @@ def findings_of(track: Track | None) -> Findings:
     scale, turn_scale = state(track.layout.scale), state(track.motion.odometry.turn_scale)
     offset = state(track.layout.offset) if track.clock.is_zero else Gaussian(0.0, math.inf)
     noises, lasting = (toa, doppler, acceleration, drift), math.sqrt(paths.delay + paths.multipath)
-    return Findings(delays, blocked, scale, *noises, turn_scale, lasting, offset)
+    doubts = math.sqrt(track.misfit.variance), track.height.is_faulty()
+    return Findings(delays, blocked, scale, *noises, turn_scale, lasting, offset, *doubts)

@@ -10,8 +10,9 @@ from .. import outliers, verdict
 from ..linalg import Array
 from ..minima import Search
 from ..problem import Problem
-from ..table import DOPPLER, DOPPLER_SIGMA, DT, TOA_SIGMA
-from .observation import ANY_DRIFT, Observation, Options, Start
+from ..table import DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA, X
+from .observation import ANY_DRIFT, Gaussian, Observation, Options, Start
+from .track import Track
 
 # A new track's prior is this many times the fit's variance, so the rounds do not count twice.
 _VAGUE = 8.0
@@ -21,49 +22,126 @@ _MOST_RECEPTIONS = 48
 ZERO_OFFSET_SIGMAS = 1.5
 # The scale's sigma at first, and at most: sound's speed is that far off after 15 K, and after 60 K.
 _SCALE_SIGMA, _MOST_SCALE = 0.025, 0.1
+_PLACED = (verdict.VALID, verdict.AMBIGUOUS, verdict.OUT_OF_BOUNDS)
 
 
-def initiate(
-    search: Search, recent: Sequence[Observation], hint: Array | None, options: Options, first: bool
-) -> Start | int:
-    """A start at the last of these rounds, or the verdict that prevents one."""
-    start, score = _try(search, _windows(recent), hint, options)
-    dopplers = np.count_nonzero(np.isfinite(recent[-1].table[:, DOPPLER]))
-    # Dopplers that are all wrong would outvote the TOAs, unless a track has learnt that they are.
-    if first and dopplers and score > dopplers + 2 * outliers.SUSPECT:
+class Initiator:
+    """Makes one attempt, for a first track or to challenge `track`."""
+
+    def __init__(
+        self, search: Search, hint: Array | None, options: Options, track: Track | None
+    ) -> None:
+        self._search, self._hint, self._options = search, hint, options
+        self._is_first = track is None
+        # Some of a site's anchors may be level, but a track that hears the others knows better.
+        self._may_be_level = track is None or track.mirror.is_level
+
+    def start(self, recent: Sequence[Observation]) -> Start | int:
+        """At the last of these rounds, or the verdict that prevents one."""
+        if _fits_nowhere(recent[-1], self._options.clock_model):
+            return verdict.MISFIT
+        if self._options.clock_model == "per_round":
+            return self._from_differences(recent[-1])
+        start, score = self._try(_windows(recent))
+        if score > outliers.SUSPECT:
+            return self._without_doppler(recent, score) or self._without_height(recent) or start
+        return start
+
+    def _from_differences(self, last: Observation) -> Start | int:
+        """From one round, since no clock joins it to another.
+
+        Most systems have taken the clock's drift out of their differences, and among few anchors
+        it looks like a shift of position. So it is taken as small, unless a free one fits better.
+        """
+        span = last.table.item(-1, DT)
+        if last.drift is not None or not span > 0:
+            return self._try([[last]])[0]
+        steady = last._replace(drift=Gaussian(0.0, (last.toa_sigma / span) ** 2))
+        start, score = self._try([[steady]])
+        if isinstance(start, Start) and score < outliers.SUSPECT:
+            return start
+        free, rest = self._try([[last]])
+        return start if isinstance(start, Start) and score < rest + outliers.SUSPECT else free
+
+    def _without_doppler(self, recent: Sequence[Observation], score: float) -> Start | None:
+        """Dopplers that are all wrong would outvote the TOAs, until a track has learnt so."""
+        dopplers = np.count_nonzero(np.isfinite(recent[-1].table[:, DOPPLER]))
+        if not (self._is_first and dopplers and score > dopplers + 2 * outliers.SUSPECT):
+            return None
         # The TOAs must outnumber position, offset and drift, or they would fit with any fault.
         unknowns = recent[0].dimensions + 2
         windows = _windows([each.without_doppler() for each in recent])
-        checked = (each for each in windows if sum(len(x.ids) for x in each) > unknowns)
-        other, rest = _try(search, checked, hint, options)
-        if isinstance(other, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
-            return other._replace(doubts_doppler=True)
-    return start
+        start, rest = self._try(x for x in windows if sum(len(each.ids) for each in x) > unknowns)
+        if isinstance(start, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
+            return start._replace(doubts_doppler=True)
+        return None
 
+    def _without_height(self, recent: Sequence[Observation]) -> Start | None:
+        """The clock's offset can excuse a wrong height, where the TOAs alone fit far from it."""
+        height, starts = recent[-1].height, self._search.starts
+        if height is None or not (self._is_first or len(recent) > 2):
+            return None
+        start, score = self._try(_windows([each._replace(height=None) for each in recent]))
+        if not isinstance(start, Start) or score > outliers.SUSPECT:
+            return None
+        state, covariance = self._search.best.moments()
+        apart = abs(state[2] - height.mean)
+        if starts.is_level():
+            apart = min(apart, abs(2 * starts.plane.centre[2] - state[2] - height.mean))
+        if apart > 2 * verdict.SURE * math.sqrt(covariance[2, 2] + height.variance):
+            return start._replace(doubts_height=True)
+        return None
 
-def _try(
-    search: Search, windows: Iterable[Sequence[Observation]], hint: Array | None, options: Options
-) -> tuple[Start | int, float]:
-    """With the score of its fit, which is infinite if the rounds contradict themselves."""
-    code, problem = verdict.TOO_FEW, search.problem
-    for window in windows:
-        last = window[-1]
-        problem.load(table := _joined(window, options), 0, len(table))
-        add_aids(problem, last, options.clock_model)
+    def _try(self, windows: Iterable[Sequence[Observation]]) -> tuple[Start | int, float]:
+        """With the score of its fit, which is infinite if the rounds contradict themselves."""
+        search, options, code = self._search, self._options, verdict.TOO_FEW
+        for window in windows:
+            heard = self._pose(window)
+            if heard + search.problem.known <= search.problem.dimensions:
+                continue
+            is_level = search.starts.is_level()
+            if is_level and not self._may_be_level:
+                continue
+            if is_level and search.starts.is_line():
+                code = verdict.POOR_GEOMETRY
+                continue
+            found = self._fit()
+            # By differences, a height that hardly shows may as well be far from the plane.
+            may_be_near = is_level and options.clock_model != "per_round"
+            if may_be_near and found.code not in _PLACED:
+                search.starts.hold_height(search.starts.plane.centre)
+                found = self._fit()
+            code = found.code
+            if code == verdict.VALID or (code == verdict.AMBIGUOUS and search.starts.is_level()):
+                return _start(search, window[-1], heard, found, options), found.score
+        return code, math.inf if code in (verdict.INCONSISTENT, verdict.UNIDENTIFIED) else 0.0
+
+    def _pose(self, window: Sequence[Observation]) -> int:
+        """Load the rounds, and count their anchors."""
+        problem, last = self._search.problem, window[-1]
+        problem.load(table := _joined(window, self._options), 0, len(table))
+        add_aids(problem, last, self._options.clock_model)
         add_plausible_rates(problem, last.speed_sigma)
         names = [name for each in window for name in each.ids]
         heard = {name for name, weight in zip(names, problem.row_weights(), strict=False) if weight}
-        if len(heard) + problem.known <= problem.dimensions:
-            continue
-        found = _fit(search, hint, options)
-        code, is_level = found.code, search.starts.is_level()
-        if is_level and code not in (verdict.VALID, verdict.AMBIGUOUS, verdict.OUT_OF_BOUNDS):
-            search.starts.hold_height(search.starts.plane.centre)
-            found = _fit(search, hint, options)
-            code = found.code
-        if code == verdict.VALID or (code == verdict.AMBIGUOUS and is_level):
-            return _start(search, last, found, options), found.score
-    return code, math.inf if code in (verdict.INCONSISTENT, verdict.UNIDENTIFIED) else 0.0
+        return len(heard)
+
+    def _fit(self) -> outliers.Screened:
+        self._search.choose_by(self._hint, self._options.min_height, self._options.max_height)
+        if self._options.reject_outliers:
+            return outliers.screen(self._search)
+        return outliers.Screened(self._search.solve(None, True), 1.0, 0.0)
+
+
+def _fits_nowhere(last: Observation, clock_model: str) -> bool:
+    """Two ranges differ by no more than their anchors are apart. Whether too few do for a fit."""
+    table, needed = last.table[np.isfinite(last.table[:, TOA])], last.dimensions + 1
+    apart = abs(table[:, None] - table)
+    rate = last.speed_sigma + (clock_model != "zero") * ANY_DRIFT
+    slack = verdict.SURE * (table[:, TOA_SIGMA] + table[:, None, TOA_SIGMA] + rate * apart[..., DT])
+    most = (1 + _MOST_SCALE) * np.linalg.norm(apart[..., X : X + 3], axis=2) + slack
+    agreeing = np.count_nonzero(apart[..., TOA] <= most, axis=1)
+    return len(table) > needed > np.count_nonzero(agreeing >= needed)
 
 
 def _windows(recent: Sequence[Observation]) -> Iterator[Sequence[Observation]]:
@@ -88,13 +166,6 @@ def _joined(window: Sequence[Observation], options: Options) -> Array:
     return table
 
 
-def _fit(search: Search, hint: Array | None, options: Options) -> outliers.Screened:
-    search.choose_by(hint, options.min_height, options.max_height)
-    if options.reject_outliers:
-        return outliers.screen(search)
-    return outliers.Screened(search.solve(None, True), 1.0, 0.0)
-
-
 def add_aids(
     problem: Problem, observation: Observation, clock_model: str, seen_offset: float = 0.0
 ) -> None:
@@ -116,7 +187,9 @@ def add_plausible_rates(problem: Problem, speed: float) -> None:
     problem.add_prior(problem.size - 1, 0.0, ANY_DRIFT**2)
 
 
-def _start(search: Search, last: Observation, found: outliers.Screened, options: Options) -> Start:
+def _start(
+    search: Search, last: Observation, heard: int, found: outliers.Screened, options: Options
+) -> Start:
     n, (state, covariance) = last.dimensions, search.best.moments()
     spread, sigma = verdict.position_variance(covariance), last.toa_sigma
     variances = _VAGUE * covariance.diagonal()
@@ -126,7 +199,10 @@ def _start(search: Search, last: Observation, found: outliers.Screened, options:
     if options.clock_model == "zero":
         state[[n, -1]], variances[[n, -1]] = 0.0, ((ZERO_OFFSET_SIGMAS * sigma) ** 2, 1e-12)
     # On a large site, nobody could have overlooked a scale. Under level anchors it is a height.
-    most = _MOST_SCALE / (100 if search.starts.is_level() else 1)
+    is_level = search.starts.is_level()
+    most = _MOST_SCALE / (100 if is_level else 1)
     scale = min(most, _SCALE_SIGMA, 3 * sigma / max(search.best.farthest, sigma))
-    knows_side = found.code == verdict.VALID and math.isfinite(search.hint[0])
-    return Start(state, variances, spread, scale**2, most**2, found.noise_factor, knows_side)
+    knows_side = found.code == verdict.VALID and (math.isfinite(search.hint[0]) or not is_level)
+    is_clean = heard > n + 1 and found.score < outliers.SUSPECT + search.freedom()
+    priors = scale**2, most**2, found.noise_factor
+    return Start(state, variances, spread, *priors, knows_side, heard * is_clean)

@@ -6,7 +6,7 @@ CLEAR, BLOCKED, SUDDEN = range(3)
 # How the receiver moves: as the model says, or jolted out of it, which includes wheels that slip.
 # For one round it may also be `FRESH`, with its clock or its whole motion begun anew.
 STEADY, JOLTED, FRESH = range(3)
-# A hypothesis that is less likely than the best by this logarithm, about 1 in 150, is dropped.
+# A hypothesis that is less likely than the best by this logarithm, about 1 in 400, is dropped.
 NEGLIGIBLE = 6.0
 # Anchors with states of their own. More in one round are still used, but have no memory.
 MOST_ANCHORS = 40

@@ -11,7 +11,7 @@ from ..fix import blank_fix, unpack
 from ..linalg import Array
 from ..minima import Search
 from .heading import Heading
-from .initiator import initiate
+from .initiator import Initiator
 from .labels import BLOCKED
 from .observation import Gaussian, Observation, Options, Start
 from .outcome import Expectation, Outcome, Sides, Trace, reported
@@ -23,6 +23,12 @@ _RECENT = 32
 _HINT_LIFE = 10.0
 # After a longer silence, in seconds, a prediction is of no use.
 _LONGEST_GAP = 600.0
+# For this many rounds a first track has little more behind it than a fresh start.
+_PROBATION = 3
+# Ranges that miss the anchors by this share of their length give no fix, however wide.
+import os
+
+_WORST_MISFIT = float(os.environ.get("WM", 0.1))
 # Two rounds whose stated sigmas are this many times smaller renew the guesses at the noise.
 _MUCH_BETTER = 10.0
 # A round with no TOA to spare gives a fix up to this many TOA sigmas, unless `max_sigma` is set.
@@ -57,19 +63,19 @@ class TrackManager:
             track.absorb(observation)
         self._doubts = self._doubts + 1 if track is None or track.is_in_doubt() else 0
         if self._doubts and (start := self._initiate()) is not None:
-            if track is None:
-                self.track, self._doubts, elapsed = (
-                    Track(observation, start, self.options),
-                    0,
-                    math.inf,
-                )
-            elif restarted := track.challenge(start):
-                self._doubts = 0
+            if track is None or track.is_overruled_by(start):
+                self.track, self._doubts = Track(observation, start, self.options), 0
+                self.track.probation = _PROBATION if track is None else 0
+            else:
+                if track.foresees(start):
+                    track.narrow(start)
+                restarted = track.is_in_doubt() and track.challenge(start)
+                self._doubts *= not restarted and track.is_in_doubt()
         self._restarts += (restarted - self._restarts) / _RECENT
         if self.track is not None:
-            return self._conclude(
-                self.track, observation, math.inf if restarted else elapsed, track is None
-            )
+            is_first = self.track is not track
+            elapsed = math.inf if restarted or is_first else elapsed
+            return self._conclude(self.track, observation, elapsed, is_first)
         size = 2 * observation.dimensions + 2
         return Outcome(blank_fix(len(observation.ids), size, self._refusal))
 
@@ -96,7 +102,7 @@ class TrackManager:
 
     def start_afresh(self) -> None:
         """Forget the track and the site, but not roughly where the receiver is and faces."""
-        self.track, self._doubts = None, 0
+        self.track, self._doubts, self._has_predicted = None, 0, False
         self._recent.clear()
 
     def seed_heading(self, yaw: Gaussian | None) -> None:
@@ -116,7 +122,7 @@ class TrackManager:
         if not awaits_more and doubts % min(doubts // 4 + 1, _RECENT // 4):
             return None
         recent = list(self._recent)[-doubts:]
-        found = initiate(self._search, recent, self.hint, self.options, self.track is None)
+        found = Initiator(self._search, self.hint, self.options, self.track).start(recent)
         if isinstance(found, Start):
             return found
         self._refusal = found
@@ -126,7 +132,7 @@ class TrackManager:
         self, track: Track, observation: Observation, elapsed: float, is_first: bool
     ) -> Outcome:
         # Reflections can add up to another place for one round, so a jump waits for the next.
-        jumped = self._has_predicted and elapsed == math.inf and not is_first
+        jumped = self._has_predicted and elapsed == math.inf
         contradicted = jumped or (self._doubts and track.is_contradicted())
         numbers, size, mirror = track.conclude(), track.layout.scale, track.mirror
         state, covariance = numbers[7 : 7 + size], numbers[7 + size : 7 + size * (size + 1)]
@@ -145,10 +151,18 @@ class TrackManager:
             helps = self.heading.yaw or not observation.reckoning.path[:, 3:6].any()
             numbers[5] = bool(helps) and not self.heading.slipping
         sides = trace = None
-        if mirror.is_level:
-            plane = mirror.plane
-            sides = Sides(np.array(plane.centre), plane.axes.array()[0], mirror.doubt, mirror.blur)
-        reported(state, covariance, widening := track.paths.widening(), sides)
+        if mirror.is_level or mirror.doubt:
+            centre = np.array(mirror.plane.centre)[: observation.dimensions]
+            sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
+            # The ranges hold the height near the plane, however weakly they show it.
+            variance -= min(sides.variance(covariance), 2 * mirror.held())
+        reported(
+            state,
+            covariance,
+            widening := track.paths.widening(),
+            sides,
+            misfit := track.misfit.variance,
+        )
         numbers[0] = (
             verdict.CONTRADICTED if contradicted else self._judge(track, numbers, variance, elapsed)
         )
@@ -163,7 +177,7 @@ class TrackManager:
         if track.paths.faulty(best):
             pairs = zip(track.paths.names, best.labels, strict=False)
             blocked = tuple(name for name, label in pairs if label == BLOCKED)
-        return Outcome(fix, elapsed, self.heading.yaw, lag, blocked, widening, sides, trace)
+        return Outcome(fix, elapsed, self.heading.yaw, lag, blocked, widening, sides, trace, misfit)
 
     def _judge(self, track: Track, numbers: Array, variance: float, elapsed: float) -> int:
         """`variance` is the position's, on the track's own side of level anchors."""
@@ -172,6 +186,8 @@ class TrackManager:
         outside = max(options.min_height - z, z - options.max_height, 0.0)
         if n == 3 and outside**2 > verdict.SURE**2 * numbers.item(15 + 2 * 9):
             return verdict.OUT_OF_BOUNDS
+        if track.misfit.variance > (_WORST_MISFIT * track.farthest) ** 2 > 0:
+            return verdict.MISFIT
         clear = sum(each > 0.5 for each in numbers[-2 * m : -m].tolist())
         # A new track has no more than its start to tell the faulty paths from the others.
         if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
@@ -182,6 +198,11 @@ class TrackManager:
                 return verdict.COASTED
         if m > n and not variance < verdict.LINEAR_LIMIT * track.farthest**2:
             return verdict.POOR_GEOMETRY
+        mirror, level = track.mirror, numbers.item(9 + 2 * n) + numbers.item(12 + 4 * n)
+        if mirror.can_be_settled() or (
+            mirror.doubt and level > verdict.LINEAR_LIMIT * track.farthest**2
+        ):
+            return verdict.AMBIGUOUS
         return verdict.VALID
 
     def expectation(self) -> Expectation | None:

@@ -2,30 +2,46 @@ cimport cython
 from libc cimport math
 
 from ..kalman cimport Row
+from ..linalg cimport Matrix
 from ..plane cimport Plane
 from .hypotheses cimport Beam, Hypothesis
 from .paths cimport Paths
 from .state cimport Layout
 
-cdef double SURE, SETTLED
+cdef double SURE, SETTLED, _MEMORY
 
 @cython.final
 cdef class Mirror:
     cdef public Layout _layout
     cdef public Paths _paths
     cdef public Row _row
-    cdef public Plane plane
-    cdef public double min_height, max_height, doubt, _prior, blur, _apart
-    cdef public bint is_level
+    cdef public Plane plane, _fitted
+    cdef public double min_height, max_height, doubt, _prior, blur, height, _predicted, _evidence
+    cdef public bint is_level, _by_differences
     cdef double _state[8]
     cdef double _image[8]
+    cdef Matrix _normal
+    cdef double _right[8]
+    cdef double _shift[8]
+    cdef double _rows[40][8]
+    cdef double _errors[40]
 
-    @cython.locals(apart=double)
-    cdef observe(self, Hypothesis best)
+    cpdef bint can_be_settled(self)
+    cpdef double held(self)
+    cdef void expect(self, Hypothesis best)
+    @cython.locals(is_near=bint)
+    cdef void observe(self, Hypothesis best, double white, bint is_guided, double aid)
+    @cython.locals(blur=double)
+    cdef void _fit_plane(self)
     @cython.locals(total=double, apart=double)
     cdef double _distance(self, double* position, Py_ssize_t slot)
-    cdef double _within(self, double z, double sigma)
+    @cython.locals(count=Py_ssize_t)
+    cdef double _compare_sides(self, double white)
+    @cython.locals(count=Py_ssize_t, error=double, slope=double, total=double, blocked=double)
+    cdef double _misfit(self, double* place)
+    @cython.locals(z=double, foot=double, room=double, outside=double)
+    cdef double _within_bounds(self, double* place, double sigma)
     cdef Row _across(self, Py_ssize_t first)
-    cdef choose(self, Beam beam, Py_ssize_t scratch)
+    cdef bint choose(self, Beam beam, Py_ssize_t scratch)
     @cython.locals(centre=double, height=double)
     cdef void _reflect(self, Hypothesis hypothesis, Py_ssize_t scratch)

@@ -20,26 +20,35 @@ class Sides(NamedTuple):
 
     def span(self, state: Array, covariance: Array) -> tuple[Array, Array]:
         """The moments of a state and its mirror image together."""
-        height, variance = self.normal.dot(state[:3] - self.centre), self.variance(covariance)
-        across = np.zeros(8)
-        across[:3], across[4:7] = height * self.normal, self.normal.dot(state[4:7]) * self.normal
+        n, height, variance = len(self.normal), self.height(state), self.variance(covariance)
+        across = np.zeros(len(state))
+        across[:n] = height * self.normal
+        across[n + 1 : -1] = self.normal.dot(state[n + 1 : -1]) * self.normal
         covariance = covariance + 4 * self.doubt * (1 - self.doubt) * across * across[:, None]
         # A range follows the square of the height, so near the plane errors are larger than linear.
         bent = min(variance, self.blur) * self.blur / (height**2 + self.blur)
-        covariance[:3, :3] += bent * self.normal * self.normal[:, None]
+        covariance[:n, :n] += bent * self.normal * self.normal[:, None]
         return state - 2 * self.doubt * across, covariance
 
+    def height(self, state: Array) -> float:
+        return float(self.normal.dot(state[: len(self.normal)] - self.centre))
+
     def is_near(self, state: Array) -> bool:
-        return bool(self.normal.dot(state[:3] - self.centre) ** 2 < 4 * self.blur)
+        return self.height(state) ** 2 < 4 * self.blur
 
     def variance(self, covariance: Array) -> float:
-        return float(self.normal.dot(covariance[:3, :3]).dot(self.normal))
+        n = len(self.normal)
+        return float(self.normal.dot(covariance[:n, :n]).dot(self.normal))
 
 
-def reported(state: Array, covariance: Array, widening: float, sides: Sides | None) -> None:
+def reported(
+    state: Array, covariance: Array, widening: float, sides: Sides | None, misfit: float
+) -> None:
     """Turn the filter's moments into a fix's, in place."""
     covariance[: len(state) // 2] *= widening
     covariance[:, : len(state) // 2] *= widening
+    for j in range(len(state) // 2 if misfit else 0):
+        covariance[j, j] += misfit
     if sides is not None:
         state[:], covariance[:] = sides.span(state, covariance)
 
@@ -62,6 +71,7 @@ class Outcome(NamedTuple):
     widening: float = 1.0  # of the position's and the offset's sigmas
     sides: Sides | None = None
     trace: Trace | None = None
+    misfit: float = 0.0  # a variance on each axis, where the ranges do not fit the anchors
 
 
 class Expectation(NamedTuple):

@@ -7,7 +7,7 @@ from .hypotheses cimport Beam, Hypothesis
 from .state cimport Layout
 
 cdef int BLOCKED, CLEAR, MOST_ANCHORS
-cdef double _UNSEEN, _EXCESS_SHARE
+cdef double nan, _UNSEEN, _EXCESS_SHARE
 cdef double _DELAY_TIME, _MULTIPATH_TIME, _DELAY_SHARE, _EXCESS_WALK, _ABSENT_ROUNDS, _ABSENT_TIME
 
 @cython.final
@@ -17,7 +17,7 @@ cdef class Paths:
     cdef public list names
     cdef public dict _slots
     cdef public int[::1] slots
-    cdef public double[::1] sigmas, in_reach, was_clear, _missed, _silence
+    cdef public double[::1] sigmas, in_reach, was_clear, errors, _missed, _silence
     cdef public double[:, ::1] places
     cdef public double delay, multipath, _least, _scatter, _clutter, _rounds
 
@@ -30,6 +30,9 @@ cdef class Paths:
     cdef void clear(self, Hypothesis hypothesis, Py_ssize_t slot)
     @cython.locals(stated=double, usual=double)
     cpdef void follow_sigmas(self, Receptions receptions, bint only_new)
+    cpdef double lasting(self, Hypothesis hypothesis, Py_ssize_t slot)
+    cdef bint is_clear(self, Py_ssize_t slot)
+    cdef void forget_errors(self)
     @cython.locals(count=Py_ssize_t)
     cpdef Py_ssize_t faulty(self, Hypothesis hypothesis)
     @cython.locals(count=Py_ssize_t)

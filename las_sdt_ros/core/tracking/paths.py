@@ -8,6 +8,7 @@ stated sigma, and an `excess` length in metres while it is blocked.
 
 import math
 from collections.abc import Hashable, Sequence
+from math import nan
 
 import numpy as np
 
@@ -38,6 +39,8 @@ class Paths:
         self.places = np.zeros((MOST_ANCHORS, 3))
         self.in_reach = np.zeros(MOST_ANCHORS)
         self.was_clear = np.zeros(MOST_ANCHORS)  # ever
+        # By which each last read long, beyond the clock and the scale; NaN if it was not clear.
+        self.errors = np.full(MOST_ANCHORS, nan)
         self._missed, self._silence = np.zeros(MOST_ANCHORS), np.zeros(MOST_ANCHORS)
         self._least = lasting_error * lasting_error
         self.delay = _DELAY_SHARE * self._least  # a variance, like the multipath's
@@ -120,6 +123,19 @@ class Paths:
                 stated = 1.0 / receptions.weights[i]
                 usual = min(max(self.sigmas[self.slots[i]] or stated, stated / 3), 3 * stated)
                 self.sigmas[self.slots[i]] = usual + 0.1 * (stated - usual)
+
+    def lasting(self, hypothesis: Hypothesis, slot: int) -> float:
+        """An anchor's delay and multipath, in metres."""
+        at = self.index(slot)
+        return self.sigmas[slot] * (hypothesis.mean[at] + hypothesis.mean[at + 1])
+
+    def is_clear(self, slot: int) -> bool:
+        """Whether an anchor is in reach, and was clear when it was last heard."""
+        return self.in_reach[slot] > 0 and self.errors[slot] == self.errors[slot]
+
+    def forget_errors(self) -> None:
+        for slot in range(self.count):
+            self.errors[slot] = nan
 
     def faulty(self, hypothesis: Hypothesis) -> int:
         count = 0

@@ -6,6 +6,8 @@ from .noise cimport WhiteNoise
 from .paths cimport Paths
 from .state cimport Layout
 
+cdef int _FAULTY, _MOST_STRIKES
+
 cdef class Sensor:
     cdef public Layout layout
     cdef public int kind
@@ -33,6 +35,10 @@ cdef class Doppler(Radio):
 cdef class Aid(Sensor):
     cdef public Py_ssize_t _index
     cdef public double mean, variance
+    cdef public int strikes
 
+    cpdef bint is_faulty(self)
+    cdef void tally(self, bint agrees)
+    cdef void distrust(self)
     @cython.locals(is_place=bint)
     cdef bint measure(self, Py_ssize_t i, double* point, double spread, Hypothesis hypothesis)

@@ -16,6 +16,11 @@ from .noise import WhiteNoise
 from .paths import Paths
 from .state import Layout
 
+# An aid is faulty once it has disagreed for this many rounds.
+_FAULTY = 3
+# It is trusted again when it has agreed for as many as it disagreed, or else for this many.
+_MOST_STRIKES = 600
+
 
 class Sensor:
     def __init__(self, layout: Layout, kind: int) -> None:
@@ -110,6 +115,17 @@ class Aid(Sensor):
     def __init__(self, layout: Layout, index: int) -> None:
         Sensor.__init__(self, layout, AID)
         self._index, self.mean, self.variance = index, 0.0, 0.0
+        self.strikes = 0  # the rounds in which it disagreed with the track, less those since
+
+    def is_faulty(self) -> bool:
+        """It is then only compared with the track, which it would drag off if it were weighed."""
+        return self.strikes >= _FAULTY
+
+    def tally(self, agrees: bool) -> None:
+        self.strikes = max(self.strikes - 1, 0) if agrees else min(self.strikes + 1, _MOST_STRIKES)
+
+    def distrust(self) -> None:
+        self.strikes = max(self.strikes, _MOST_STRIKES // 10)
 
     def measure(self, i: int, point: Array, spread: float, hypothesis: Hypothesis) -> bool:
         layout, index, row = self.layout, self._index, hypothesis.row

@@ -8,6 +8,7 @@ from .course cimport Course
 from .faults cimport Judge
 from .hypotheses cimport Beam, Hypothesis
 from .mirror cimport Mirror
+from .misfit cimport Misfit
 from .motion cimport Motion
 from .odometry cimport Odometry
 from .paths cimport Paths
@@ -15,7 +16,7 @@ from .sensors cimport Aid, Doppler, Radio, Sensor, Toa
 from .state cimport Layout
 
 cdef int BLOCKED, CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
-cdef double inf, nan, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
+cdef double inf, nan, SURE, LINEAR_LIMIT, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
 
 @cython.final
 cdef class Track:
@@ -26,32 +27,38 @@ cdef class Track:
     cdef public Paths paths
     cdef public Judge judge
     cdef public Mirror mirror
+    cdef public Misfit misfit
     cdef public Receptions receptions
     cdef public Toa toa
     cdef public Doppler doppler
     cdef public Aid drift, height
     cdef public Beam beam, _prior, _rival
     cdef public Filter mixture
-    cdef public Py_ssize_t passes, rows
-    cdef public double _elapsed, _nearest, scale_variance, most_scale, farthest, height_trust
-    cdef public double guessed_from
+    cdef public Py_ssize_t passes, rows, probation
+    cdef public double _elapsed, _vagueness, _nearest, farthest, nearest, height_trust
+    cdef public double scale_variance, most_scale, guessed_from
     cdef public bint _has_odometry, _learns, _at_end, _smooths
 
-    @cython.locals(gap=double)
+    @cython.locals(gap=double, changed_sides=bint)
     cpdef absorb(self, observation)
     cdef _take(self, observation, double elapsed)
     cdef _remember(self, Hypothesis hypothesis)
     cdef _restart(self, Hypothesis hypothesis, start)
+    cdef bint _is_unproven(self)
     cdef _follow(self, Beam beam, double spread)
     @cython.locals(dt=double, sigma=double)
     cdef _pass(self, Beam beam)
     cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
     @cython.locals(reads_short=bint, lasts=bint, by_chance=bint, unchecked=bint)
     cpdef bint is_in_doubt(self)
-    @cython.locals(numbers="double[::1]", covariance=double)
+    @cython.locals(
+        numbers="double[::1]", covariance=double, is_guided=bint, to_plane=double, refused=double
+    )
     cpdef conclude(self)
     @cython.locals(sensor=Sensor)
     cdef _write_residuals(self, double[::1] numbers)
+    @cython.locals(agrees=bint)
+    cdef void _check_height(self)
     cdef Sensor _radio(self, bint is_doppler)
     @cython.locals(total=double)
     cpdef double trust(self, Py_ssize_t place)

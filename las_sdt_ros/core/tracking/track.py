@@ -9,12 +9,14 @@ from ..fix import width
 from ..kalman import Filter
 from ..linalg import Array
 from ..model import Receptions
+from ..verdict import LINEAR_LIMIT, SURE
 from .clock import Clock
 from .course import Course
 from .faults import Judge
 from .hypotheses import Beam, Hypothesis
 from .labels import BLOCKED, CLEAR, FRESH, STEADY, SUDDEN
 from .mirror import Mirror
+from .misfit import Misfit
 from .motion import Motion
 from .observation import Gaussian, Observation, Options, Start
 from .paths import Paths
@@ -40,7 +42,11 @@ class Track:
         self.course, self.motion = Course(layout), Motion(layout)
         self.clock = Clock(layout, options.clock_model)
         self.paths = Paths(layout, options.lasting_error)
-        self.judge, self.mirror = Judge(self.paths), Mirror(layout, self.paths)
+        self.judge, self.mirror = (
+            Judge(self.paths),
+            Mirror(layout, self.paths, options.clock_model == "per_round"),
+        )
+        self.misfit = Misfit(layout, self.paths, self.clock)
         self.receptions = Receptions(layout.dimensions)
         self.toa = Toa(layout, self.receptions, self.paths)
         self.doppler = Doppler(layout, self.receptions)
@@ -48,11 +54,14 @@ class Track:
         self.beam, self._prior, self._rival = Beam(), Beam(), Beam()
         self.mixture = Filter()  # over all hypotheses
         self.passes, self.rows, self._elapsed, self._nearest = 0, 0, 0.0, 0.0
-        self._has_odometry = False
+        self._has_odometry, self.probation = False, 0
+        self._vagueness = 0.0  # the mean squared error of the round's predicted position
         self.configure(options, observation.toa_sigma, True)
         self.toa.white.move(2 * math.log(start.noise_factor))
         if start.doubts_doppler:
             self.doppler.white.give_up()
+        if start.doubts_height:
+            self.height.distrust()
         layout.origin, self.scale_variance = (
             [*start.state[: layout.offset], 0][:3],
             start.scale_variance,
@@ -61,6 +70,7 @@ class Track:
         self.beam.at(0).resize(layout.size)
         self._take(observation, 0.0)
         self._restart(self.beam.at(0), start)
+        self.clock.allow_uncalibrated(self.beam)
         if observation.reckoning is not None:
             self.motion.mix(self.beam, 1.0)
         for k in range(self.beam.count):
@@ -87,13 +97,17 @@ class Track:
         """Predict, and correct."""
         beam, gap = self.beam, observation.elapsed - self.course.span
         self._take(observation, observation.elapsed)
-        self.mirror.choose(beam, self.course.start)
+        changed_sides = self.mirror.choose(beam, self.course.start)
+        if changed_sides and self._has_odometry and self.layout.dimensions == 2:
+            self.set_heading(None)
         self.judge.review(beam)
         self.motion.mix(beam, self._elapsed)
         for k in range(beam.count):
             self.motion.advance(beam.at(k), 0, gap)
             self.clock.advance(beam.at(k), gap)
         self.clock.follow(beam, self.toa, self.doppler, self._elapsed)
+        self.mirror.expect(beam.at(0))
+        self._vagueness = self.course.spread_of(beam.at(0), 0)
         self._follow(beam, -1.0)
 
     def _take(self, observation: Observation, elapsed: float) -> None:
@@ -141,6 +155,38 @@ class Track:
         for slot in range(self.paths.count):
             self.paths.clear(hypothesis, slot)
 
+    def is_overruled_by(self, start: Start) -> bool:
+        """Whether a start has found out what this track took on trust, with all that followed."""
+        finds_side = start.knows_side and self.mirror.can_be_settled()
+        if self._is_unproven() and start.clear_anchors >= self.paths.reached():
+            return True
+        return finds_side or (start.doubts_height and not self.height.is_faulty())
+
+    def _is_unproven(self) -> bool:
+        """Whether it needs faults so soon that the round it began on may have been the wrong one."""
+        return self.probation > 0 and self.paths.faulty(self.beam.at(0)) > 0
+
+    def foresees(self, start: Start) -> bool:
+        """Whether the prediction allows for a start's place, but is far vaguer than it."""
+        prior, apart = self._prior.at(0), 0.0
+        for j in range(self.layout.dimensions):
+            apart += (start.state[j] - prior.mean[j]) ** 2
+        return self._vagueness > max(4 * start.variances[0], apart / (SURE * SURE))
+
+    def narrow(self, start: Start) -> None:
+        """Take the round again, with the start's vague prior on the place as well as its own."""
+        self.beam.count, self._vagueness = 0, 0.0
+        self.beam.extend(self._prior)
+        for k in range(self.beam.count):
+            each = self.beam.at(k)
+            for j in range(self.layout.dimensions):
+                each.row.clear()
+                each.row.add(j, 1.0)
+                each.row.innovation = start.state[j] - each.mean[j]
+                each.row.noise = start.variances[j]
+                each.update(each.row)
+        self._follow(self.beam, start.spread)
+
     def challenge(self, start: Start) -> bool:
         """Let a fresh start compete for the round. Says whether it has won."""
         self._rival.count = 0
@@ -154,6 +200,7 @@ class Track:
         self.beam.order()
         if won:
             self.mirror.begin(start.knows_side)
+            self.paths.forget_errors()
         else:
             self.passes = passes
         return won
@@ -183,7 +230,8 @@ class Track:
         receptions, m = self.receptions, self.receptions.count
         self._nearest = inf
         self._weigh(beam, self.drift, 0, 2 * m)
-        self._weigh(beam, self.height, 0, 2 * m + 1)
+        if not self.height.is_faulty():
+            self._weigh(beam, self.height, 0, 2 * m + 1)
         for i in range(m):
             dt = receptions.dt[i] - receptions.dt[i - 1] if i else 0.0
             for k in range(beam.count if dt else 0):
@@ -208,6 +256,11 @@ class Track:
         for slot in range(paths.count):
             reads_short |= best.mean[paths.index(slot) + 2] < 0
             lasts |= best.labels[slot] == BLOCKED
+        spread = self._vagueness - 2 * self.mirror.held()
+        if self.mirror.can_be_settled() or spread > LINEAR_LIMIT * self.farthest**2:
+            return True
+        if self._is_unproven() or (self.height_trust > 0.5 and self.clock.is_far_off(best)):
+            return True
         if 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3:
             return True
         # Reflections can lengthen many paths by chance, but they shorten none and do not last.
@@ -226,8 +279,10 @@ class Track:
         """End the round, and give its fix as `fix.unpack` reads it."""
         beam, course, size = self.beam, self.course, self.layout.scale
         beam.normalise()
+        self.probation -= self.probation > 0 and self._elapsed > 0
         numbers = np.zeros(width(size, self.receptions.count))
         self._write_residuals(numbers)
+        self._check_height()
         if self._elapsed and self.passes < _MOST_PASSES:
             self._learn()
         for k in range(beam.count):
@@ -245,8 +300,14 @@ class Track:
             self.paths.was_clear[slot] += beam.at(0).labels[slot] == CLEAR
         if self.height_trust > 0.5:
             self.mirror.begin(True)
-        self.mirror.observe(beam.at(0))
+        refused = self.height.mean if self.height.variance and self.height_trust < 0.5 else nan
+        is_guided = self.motion.odometry.axes == self.layout.dimensions and best.mode == STEADY
+        self.mirror.observe(beam.at(0), self.toa.white.variance, is_guided, refused)
+        # A line of sight turns over at the anchors' plane, and swings fast near an anchor.
+        to_plane = abs(self.mirror.height) if self.mirror.is_level else inf
+        course.pivot.follow(beam.at(0), min(to_plane / 2, self.nearest / 4))
         self.paths.observe(beam.at(0), self._elapsed)
+        self.misfit.observe(beam.at(0), self.toa.white.variance, self.farthest, self._elapsed)
         for i in range(size):
             numbers[7 + i] = self.mixture.mean[course.start + i]
             for j in range(size):
@@ -257,7 +318,7 @@ class Track:
     def _write_residuals(self, numbers: Array) -> None:
         """They leave out the excess, so that they show a blocked path as too long."""
         best, m = self.beam.at(0), self.receptions.count
-        at, self.farthest = numbers.shape[0] - 4 * m, 0.0
+        at, self.farthest, self.nearest = numbers.shape[0] - 4 * m, 0.0, inf
         self.course.follow(best)
         for place in range(2 * m):
             sensor = self._radio(place >= m)
@@ -266,11 +327,23 @@ class Track:
             if self.course.measure_on(sensor, i, self.receptions.dt[i], best):
                 residual = numbers[at + place] = best.row.innovation
                 self.farthest = max(self.farthest, self.receptions.range)
+                self.nearest = min(self.nearest, self.receptions.range)
+                if sensor.slot >= 0:
+                    lasting = self.paths.lasting(best, sensor.slot)
+                    self.paths.errors[sensor.slot] = residual + lasting if trust > 0.5 else nan
                 if trust > 0.5:
                     numbers[2] += residual * residual / best.row.noise
                     numbers[3] += 1
         numbers[1], numbers[4] = self.passes, self.toa.white.excess(self.toa.white.variance)
         numbers[6], self.height_trust = self.trust(2 * m) > 0.5, self.trust(2 * m + 1)
+
+    def _check_height(self) -> None:
+        best, agrees = self.beam.at(0), self.height_trust > 0.5
+        if self.judge.lenient or not self.course.measure_on(self.height, 0, 0.0, best):
+            return
+        if self.height.is_faulty():
+            agrees = best.row.innovation**2 < 9 * (best.variance_of(best.row) + best.row.noise)
+        self.height.tally(agrees)
 
     def _radio(self, is_doppler: bool) -> Sensor:
         if is_doppler:

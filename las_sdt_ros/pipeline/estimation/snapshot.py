@@ -12,7 +12,7 @@ from ...core.minima import Search, chi_square_limit
 from ...core.tracking.initiator import add_aids, add_plausible_rates
 from ...core.tracking.manager import TrackManager
 from ...core.tracking.observation import Observation, Options
-from ...core.tracking.outcome import Expectation, Outcome
+from ...core.tracking.outcome import Expectation, Outcome, reported
 
 # A measurement is used if the track finds it clear with this probability.
 _TRUSTED = 0.7
@@ -54,11 +54,9 @@ class Snapshots:
         velocity = velocity if tracked.fix.velocity_used else None
         code = self._solve(trusted, velocity, expected, tracked, manager.options)
         code = code or self._judge(expected, tracked.fix.valid)
-        if tracked.sides is not None and code == verdict.VALID:
-            state, covariance = tracked.sides.span(*self._search.best.moments())
-            fix = replace(self._fix(code, expected.toa_factor), state=state, covariance=covariance)
-        else:
-            fix = self._fix(code, expected.toa_factor)
+        fix = self._fix(code, expected.toa_factor)
+        if fix.valid:
+            reported(fix.state, fix.covariance, 1.0, tracked.sides, tracked.misfit)
         if fix.valid and not tracked.fix.valid:
             return replace(fix, valid=False, reason=tracked.fix.reason)
         return fix
