@@ -26,9 +26,9 @@
 
     # tracking is more accurate, and bridges rounds with few anchors.
     # snapshot keeps the fixes independent, for a filter downstream.
-    mode: snapshot
+    # mode: snapshot
     # zero for two-way ranges, per_round for time differences. Range topics and kits' logs
-    # choose zero by themselves.
+    # choose tracking and zero by themselves, unless these two are set.
     # clock_model: running
     # First guesses: the tracker learns better ones.
     tracking:

@@ -222,7 +222,7 @@ DAYS = {
     ),
     "outside the anchors": Day(
         ((0, 0, 2.0), (4, 4, 2.1), (4, 0, 2.2), (0, 4, 1.9)),
-        roaming((6.6, -3, 0.5), (8.2, 8, 0.5)),
+        roaming((6.5, -2, 0.5), (7.8, 6, 0.5)),
         FLAT | _BY_DIFFERENCES,
         duration=90.0,
     ),

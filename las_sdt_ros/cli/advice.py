@@ -1,25 +1,15 @@
 """What `las-sdt solve` has to say at the end of a run."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
+from ..core import verdict
 from ..pipeline.localizer import Localizer
 from ..pipeline.results import remarks
 from ..pipeline.results.estimate import Estimate
 from ..pipeline.rounds.screening import listed
 
-# By how a reason begins.
-_WHAT_TO_TRY = {
-    "too few measurements": "-p mode:=tracking, which joins short rounds; -p dimensions:=2 for a "
-    "ground robot; -p clock_model:=zero for two-way ranges",
-    "too few anchors": "more anchors in reach, --odometry, or a larger tracking.max_sigma",
-    "lost rank": "reject_outliers:=true, and check that time is each reception's own, in seconds",
-    "poor geometry": "-p dimensions:=2 with antenna_height, and las-sdt plan on the anchors",
-    "ambiguous": "-p dimensions:=2 with antenna_height, or max_height or min_height",
-    "the solution is outside": "other values of min_height and max_height",
-    "refused": "a round column that gives each round a number of its own",
-}
-_OTHERWISE = "checking the anchors' places and ids, the units of time and toa_m, and toa_sigma"
 # Advice is given when under this share of the rounds has a fix.
 _FEW = 0.5
 
@@ -29,11 +19,12 @@ class Tally:
         self.reasons: Counter[str] = Counter()
         self.ignored: set[str] = set()
         self.frames: Counter[str] = Counter()
-        self.with_odometry = 0
+        self.with_odometry = self.widened = 0
 
     def add(self, estimate: Estimate) -> None:
         self.reasons[estimate.fix.reason] += 1
         self.with_odometry += estimate.posture.waypoint is not None
+        self.widened += estimate.valid and estimate.tracked.widening.misfit > 0
         if len(self.ignored) + len(self.frames) < 256:
             self.ignored.update(estimate.checked.ignored_ids)
             self.frames.update(remarks.frames(estimate.posture, estimate.settings))
@@ -52,11 +43,53 @@ def why_no_rounds(localizer: Localizer) -> str:
 def findings(localizer: Localizer) -> Iterator[str]:
     found = localizer.estimator.findings
     yield from remarks.delays(found)
-    if found.blocked:
+    if found.blocked and found.is_checked:
         yield f"blocked at the end: {listed([str(name) for name in found.blocked])}"
     rates = {name: ppm for name, ppm in localizer.synchroniser.rates().items() if ppm is not None}
     if rates:
         yield f"clock rates in ppm: {listed([f'{name} {ppm:+.3f}' for name, ppm in rates.items()])}"
+
+
+def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
+    """For the reason why most rounds have no fix, leaving out what is so already."""
+    settings, chosen = localizer.settings, localizer.chosen
+    in_3d, clock = settings.dimensions == 3, settings.clock_model
+    is_bounded = math.isfinite(settings.min_height) or math.isfinite(settings.max_height)
+    track = "-p mode:=tracking, which joins short rounds" * (settings.mode != "tracking")
+    flat = "-p dimensions:=2 with antenna_height for a ground robot" * in_3d
+    guessed_clock = "clock_model" not in chosen
+    two_way = "-p clock_model:=zero for two-way ranges" * (guessed_clock and clock == "running")
+    one_way = "-p clock_model:=running for ranges that hold a clock's offset"
+    by_beginning = {
+        "too few measurements": [track, two_way, flat, "more anchors in reach"],
+        "too few anchors": [
+            two_way,
+            flat,
+            "more anchors in reach",
+            "--odometry" * (not tally.with_odometry),
+            "a larger tracking.max_sigma" * ("tracking.max_sigma" not in chosen),
+        ],
+        "lost rank": [
+            "-p reject_outliers:=true" * (not settings.reject_outliers),
+            "checking that time is each reception's own, in seconds",
+        ],
+        "poor geometry": [two_way, flat, "las-sdt plan on the anchors"],
+        "ambiguous": [
+            flat,
+            "max_height or min_height" * (in_3d and not is_bounded),
+            f"an anchor out of the others' {'plane' if in_3d else 'line'}",
+        ],
+        "the solution is outside": ["checking the anchors' heights against the bounds"],
+        "refused": ["a round column that gives each round a number of its own"],
+        "": [
+            "checking the anchors' ids and places, which must be metres and not degrees",
+            "checking the units of the times and the ranges",
+            "a larger toa_sigma" * ("toa_sigma" not in chosen and reason.startswith("incons")),
+            one_way * (guessed_clock and clock == "zero"),
+        ],
+    }
+    tries = next(each for start, each in by_beginning.items() if reason.startswith(start))
+    return "; ".join(filter(None, tries))
 
 
 def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterator[str]:
@@ -64,6 +97,8 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
     rounds, known = tally.reasons.total(), list(localizer.health.anchors)
     yield from (f"{count} dropped: {problem}" for problem, count in localizer.dropped.items())
     yield from (f"anchor {name!r}: {why}" for name, why in localizer.health.troubles().items())
+    if tally.widened:
+        yield f"{tally.widened} of {rounds} fixes were widened: {verdict.REASONS[verdict.MISFIT]}"
     yield from localizer.warnings
     yield from (f"{count} of {rounds} rounds: {note}" for note, count in tally.frames.items())
     if localizer.robot.path.jumps:
@@ -75,6 +110,5 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
         yield f"unknown ids: {listed(unknown)}; the configured ones are {listed(known)}"
     if tally.reasons[""] < _FEW * rounds:
         reason = next(each for each, _ in tally.reasons.most_common() if each)
-        tries = (text for start, text in _WHAT_TO_TRY.items() if reason.startswith(start))
-        what = "the same ids in both files" if unknown else next(tries, _OTHERWISE)
+        what = "the same ids in both files" if unknown else what_to_try(reason, localizer, tally)
         yield f"{'few' if tally.reasons[''] else 'no'} fixes, mainly for: {reason}. Try {what}"

@@ -24,6 +24,9 @@ from ..pipeline.events import (
 )
 from . import shared
 
+# What an input may imply, and its converted form does not.
+_WORTH_SETTING = ("clock_model", "mode", "propagation_speed")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
@@ -47,9 +50,9 @@ def run(arguments: argparse.Namespace) -> None:
                     if not isinstance(event, InitialPose | Assumption):
                         bag.write_event(event, event.stamp or 0)
     say(arguments.output, f"wrote {arguments.output}")
-    for name, value in unless_chosen(assumed, configuration.chosen).items():
-        if name in ("clock_model", "propagation_speed"):
-            say(arguments.output, f"solve it with -p {name}:={value}")
+    implied = unless_chosen(assumed, configuration.chosen)
+    if options := [f"-p {name}:={implied[name]}" for name in _WORTH_SETTING if name in implied]:
+        say(arguments.output, f"solve it with {' '.join(options)}")
 
 
 def _without_assumptions(events: Iterable[Event], assumed: set[Assumption]) -> Iterator[Event]:

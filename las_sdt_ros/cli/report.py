@@ -6,7 +6,7 @@ from pathlib import Path
 from ..analysis.comparison import Run, compared, side_by_side
 from ..io import config
 from ..io.inputs import as_file
-from ..io.output import protect
+from ..io.output import protect, staged_together
 from ..io.track import Track
 from ..io.track_files import read_track, write_tum
 from ..pipeline.settings import InputError
@@ -51,9 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
         f"{'fixes' if str(first) == '-' else first.resolve().stem}_report"
     )
     inputs = [*arguments.fixes, arguments.truth, arguments.anchors]
-    protect(inputs, arguments.tum)
+    names = *page.NAMES, *pictures.NAMES
     protect(inputs, folder)
-    protect(inputs, *(folder / name for name in (*pictures.NAMES, *page.NAMES)))
+    protect(inputs, arguments.tum, *(folder / name for name in names))
     truth = None
     if arguments.truth:
         with as_file(arguments.truth) as path:
@@ -65,10 +65,11 @@ def run(arguments: argparse.Namespace) -> None:
         heading = f"{each.name}: " * (len(runs) > 1)
         for note in each.notes:
             print(f"{heading}note: {note}")
-    if arguments.tum:
-        write_tum(runs[0].track, arguments.tum)
-    pictures.draw_all(runs, folder)
-    page.write(runs, folder)
+    with staged_together(folder, names) as scratch:
+        pictures.draw_all(runs, scratch)
+        page.write(runs, scratch)
+        if arguments.tum:
+            write_tum(runs[0].track, arguments.tum)
     print(f"plots are in {folder}; open {folder / 'index.html'}")
 
 

@@ -11,7 +11,8 @@ from ..io.messages import topics
 from ..io.output import is_csv, is_standard, protect, say
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
-from ..io.track_files import truth_writer
+from ..io.track import motion_in_map
+from ..io.track_files import truth_beside, truth_writer
 from ..pipeline.events import SECOND, Broadcast, Packet, Readings
 from ..pipeline.settings import InputError, build
 from ..sim.scenario import Scenario
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     truth_path = arguments.truth
     if is_csv(output):
         if not (truth_path or is_standard(output)):
-            truth_path = output.with_name(f"{output.stem}_truth.csv")
+            truth_path = truth_beside(output)
         scenario = replace(scenario, odometry=False, calibration=False)
     protect([], output, truth_path)
 
@@ -84,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
             if isinstance(event, Truth):
                 bar.update((time - _START) / SECOND - bar.n)
                 if write_truth:
-                    write_truth(event.base)
+                    write_truth(event.base.stamp, motion_in_map(event.base))
                 if bag:
                     bag.write(topics.TRUTH, time, bag.encoder.odometry(topics.TRUTH, event.base))
             elif bag:

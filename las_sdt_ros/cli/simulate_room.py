@@ -5,8 +5,10 @@ import argparse
 import numpy as np
 
 from ..io.config import parse_overrides
-from ..io.output import csv_writer, protect
+from ..io.output import protect
+from ..io.track_files import truth_beside, truth_writer
 from ..io.wav import open_wav, write_wav
+from ..pipeline.events import SECOND
 from ..pipeline.settings import InputError, Settings, build
 from ..sim.room import SPEAKERS, Room
 from ..sound.waveform import RATE, Loop
@@ -20,7 +22,7 @@ def record_room(arguments: argparse.Namespace) -> None:
         raise InputError(f"{output}: the room gives a sound recording, so name a .wav file")
     chosen = {"duration": arguments.duration, "seed": arguments.seed}
     room = build(Room, chosen | parse_overrides(arguments.param))
-    truth = arguments.truth or output.with_name(f"{output.stem}_truth.csv")
+    truth = arguments.truth or truth_beside(output)
     protect([arguments.play], output, truth)
     played, rate = Loop.of(Settings(), len(SPEAKERS)).samples(), RATE
     if arguments.play:
@@ -31,11 +33,10 @@ def record_room(arguments: argparse.Namespace) -> None:
                 f"{arguments.play}: the room has {len(SPEAKERS)} speakers; "
                 "write their loop with las-sdt beacons --params config/room.yaml"
             )
-    write_wav(output, [room.record(played, rate)], room.sample_rate, 1)
     times = np.arange(0.0, room.duration, _TRUTH_PERIOD)
     moving = room.microphone(times)
-    with csv_writer(truth, ("time", "x", "y", "z", "vx", "vy", "vz")) as writer:
-        writer.writerows(
-            np.column_stack((times, moving.position, moving.velocity)).round(6).tolist()
-        )
+    with truth_writer(truth) as write:
+        for time, *motion in np.column_stack((times, moving.position, moving.velocity)).tolist():
+            write(round(time * SECOND), motion)
+        write_wav(output, [room.record(played, rate)], room.sample_rate, 1)
     print(f"wrote {output} and {truth}\nsolve it with --params config/room.yaml")

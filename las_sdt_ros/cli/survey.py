@@ -1,17 +1,21 @@
 """Write an anchor file from what anchors hear of each other, or from a drive among rough places."""
 
 import argparse
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..core.linalg import Array
-from ..io.output import protect
+from ..io.output import protect, protect_unnamed, staged
 from ..pipeline.anchors import Anchors
 from ..pipeline.events import Assumption, Readings, unless_chosen
 from ..pipeline.settings import InputError
 from . import shared
+
+# How our pictures begin, unlike a floor plan or a photograph of the same name.
+_DRAWN = re.compile(rb".PNG.*Software.Matplotlib", re.DOTALL)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     picture = output.with_suffix(".png")
     with shared.open_input(arguments) as (source, (settings, anchors, anchors_path, chosen)):
         protect([arguments.input, arguments.params, anchors_path], output, picture)
+        protect_unnamed(picture, _DRAWN, "give the anchor file another name")
         given = {each.id: np.array(each.position) for each in anchors}
         pins = dict(_pin(text, anchors) for text in arguments.pin)
         events = list(shared.with_progress(source))
@@ -65,8 +70,9 @@ def run(arguments: argparse.Namespace) -> None:
         given |= dict(zip(first.ids, first.rough, strict=True))
         found = drive.survey(first, pins, settings, arguments.rough_sigma)
     whole = layout.with_configured(found, anchors, arguments.rough_sigma)
-    layout.write(whole, output)
-    layout.draw(whole, given, picture)
+    with staged(picture) as scratch:
+        layout.draw(whole, given, scratch)
+        layout.write(whole, output)
     print(*whole.notes, f"wrote {len(whole.ids)} anchors to {output}, and {picture}", sep="\n")
 
 

@@ -14,6 +14,13 @@ from .table import COLUMNS, DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA, VX, X
 _PART = 4000
 
 
+def floats(value: ArrayLike) -> Array:
+    """With NaN for what is masked. Looking for a mask takes as long as a solve."""
+    if type(value) in (np.ndarray, float):
+        return np.asarray(value, dtype=float)
+    return np.asarray(np.ma.filled(np.ma.asarray(value, dtype=float), np.nan))
+
+
 class Inputs:
     """A round or a batch with its aids and any states. A single round is a batch of one."""
 
@@ -24,7 +31,7 @@ class Inputs:
         drift: DriftAid | None = None,
     ) -> None:
         self.count: int | None = None  # K, or None for a single round
-        anchors = np.asarray(round_.anchors, dtype=float)
+        anchors = floats(round_.anchors)
         if anchors.ndim < 2 or anchors.shape[-1] not in (2, 3):
             raise ValueError(f"anchors must be (M, 2) or (M, 3), not {anchors.shape}")
         m, n = layout = anchors.shape[-2:]
@@ -52,7 +59,7 @@ class Inputs:
             self._height, n = check("antenna_height", round_.antenna_height, ()), 2
         self.dimensions, self.size = n, 2 * n + 2
         if velocity is not None:
-            spread = np.asarray(velocity.covariance, dtype=float)
+            spread = floats(velocity.covariance)
             if spread.ndim == 0:
                 spread = np.diag(np.full(n, spread))
             if spread.shape[-2:] != (n, n):
@@ -66,7 +73,7 @@ class Inputs:
 
     def checked(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
         """An array that must have `shape` in each round."""
-        array = np.asarray(value, dtype=float)
+        array = floats(value)
         given = array.shape
         if given and given != shape:
             extra = len(given) - len(shape)

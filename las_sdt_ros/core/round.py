@@ -10,7 +10,8 @@ class Round:
     """The measurements of one broadcast round from M anchors, or of K rounds.
 
     Every array broadcasts against ``(M,)``, and a leading axis on any of them makes a batch. A
-    value that is NaN, infinite or beyond 1e15 is missing, as is one whose sigma is not positive.
+    value that is masked, NaN, infinite or beyond 1e15 is missing, as is one whose sigma is not
+    positive.
 
     Attributes:
         anchors: ``(M, N)`` positions in metres, each at the time it is heard. N is 2 or 3.

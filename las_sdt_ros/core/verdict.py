@@ -8,7 +8,7 @@ REASONS = (
     "lost rank: these anchors and reception times do not determine the whole state",
     "poor geometry: the position's sigma is over a quarter of the range to the anchors",
     "the solver did not converge",
-    "ambiguous: a mirror solution fits as well; give height bounds or a start hint",
+    "ambiguous: a mirror solution fits as well",
     "the solution is outside the height bounds",
     "inconsistent: the measurements fit no state, even with outliers excluded",
     "inconsistent: a measurement is wrong, and too few remain to tell which",

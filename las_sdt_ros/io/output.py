@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import re
 import shutil
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..pipeline.settings import InputError
+from .bags.support import is_bag_file
 
 
 def is_csv(path: Path) -> bool:
@@ -29,13 +31,31 @@ def say(output: Path, text: str) -> None:
 
 def protect(inputs: Iterable[Path | None], *outputs: Path | None) -> None:
     """Refuse outputs that are inputs, or inside an input bag, or the same as each other."""
-    taken = [path for path in inputs if path is not None]
+    taken = [part for path in inputs if path is not None for part in _parts(path)]
     for output in (each for each in outputs if each and not is_standard(each)):
         for path in taken:
             same = output.exists() and path.exists() and output.samefile(path)
             if same or output.resolve().is_relative_to(path.resolve()):
                 raise InputError(f"{output}: the output would overwrite {path}")
         taken.append(output)
+
+
+def _parts(path: Path) -> list[Path]:
+    """The files that an input's name stands for."""
+    if is_standard(path):
+        return [Path("/dev/stdin")]
+    if path.is_file() and is_bag_file(path):
+        folder = path.resolve().parent
+        return [path, *(each for each in folder.iterdir() if is_bag_file(each))]
+    return [path]
+
+
+def protect_unnamed(path: Path, own: re.Pattern[bytes], remedy: str) -> None:
+    """Refuse to replace a file that the user did not name, unless it begins as our `own` do."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if not own.match(file.read(256)):
+                raise InputError(f"{path}: exists, and is not this command's work; {remedy}")
 
 
 @contextmanager
@@ -46,8 +66,7 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
     """
     if is_standard(path):
         raise InputError("only a table of fixes or measurements can go to standard output")
-    if path.exists() and (folder or not path.is_file()):
-        raise InputError(f"{path}: already exists; remove it or choose another name")
+    _require_room(path, folder)
     path = path.resolve()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -63,6 +82,26 @@ def staged(path: Path, folder: bool = False) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def staged_together(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """A folder to write in instead. On success, those of `names` that it lacks are removed."""
+    first, *others = names
+    for name in others:
+        _require_room(folder / name, False)
+    with staged(folder / first) as scratch:
+        yield scratch.parent
+        for name in others:
+            if scratch.with_name(name).exists():
+                scratch.with_name(name).replace(folder / name)
+            else:
+                (folder / name).unlink(missing_ok=True)
+
+
+def _require_room(path: Path, for_folder: bool) -> None:
+    if path.exists() and (for_folder or not path.is_file()):
+        raise InputError(f"{path}: already exists; remove it or choose another name")
 
 
 @contextmanager

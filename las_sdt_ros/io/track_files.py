@@ -2,26 +2,28 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..pipeline.events import Odometry
 from ..pipeline.settings import InputError
 from .bags.events import find_namespace, recorded_name
 from .bags.support import is_bag, require_rosbags
 from .messages import topics
-from .output import csv_writer, seconds_text, staged
+from .output import csv_writer, protect_unnamed, seconds_text, staged
 from .tables.fixes import ORIENTATION, STATE
 from .tables.table import Table, plain_text
-from .track import COLUMNS, POSE_TYPES, Track, from_messages, from_poses, motion_in_map
+from .track import COLUMNS, POSE_TYPES, Track, from_messages, from_poses
 
 if TYPE_CHECKING:
     from .bags.reader import Bag
 
+# The header and the first row that `truth_writer` gives a simulation, which starts at a round time.
+_SIMULATED_TRUTH = re.compile(rb"time,x,y,z,vx,vy,vz\n(1000|0)\.0{9}(,-?\d+\.\d{6}){6}\n")
 _TRUTHS = {
     "1": True,
     "1.0": True,
@@ -110,11 +112,19 @@ def _truth_topic(bag: "Bag", namespace: str, chosen: str | None) -> str:
     return found[0]
 
 
+def truth_beside(output: Path) -> Path:
+    """Where a simulation's truth goes unless told. It replaces only an earlier simulation's."""
+    path = output.with_name(f"{output.stem}_truth.csv")
+    protect_unnamed(path, _SIMULATED_TRUTH, "name the simulated truth's file with --truth")
+    return path
+
+
 @contextmanager
-def truth_writer(path: Path) -> Iterator[Callable[[Odometry], None]]:
+def truth_writer(path: Path) -> Iterator[Callable[[int, Iterable[float]], None]]:
+    """Gives a function that writes a stamp with its position and velocity."""
     with csv_writer(path, ("time", *STATE[:6])) as writer:
-        yield lambda truth: writer.writerow(
-            [seconds_text(truth.stamp), *(f"{each:.6f}" for each in motion_in_map(truth))]
+        yield lambda stamp, motion: writer.writerow(
+            [seconds_text(stamp), *(f"{each:.6f}" for each in motion)]
         )
 
 

@@ -28,7 +28,8 @@ def checked(events: Iterable[Event], path: Path, context: Context) -> Iterator[E
     with np.errstate(all="ignore"):
         _check_ranges(heard, path, context)
     if context.settings.propagation_speed > LIGHT_SPEED / 2 and not context.rate:
-        _check_times(heard, path, TWO_WAY in sample or context.settings.clock_model == "zero")
+        is_two_way = TWO_WAY[0] in sample or context.settings.clock_model == "zero"
+        _check_times(heard, path, is_two_way)
     return chain(sample, events)
 
 

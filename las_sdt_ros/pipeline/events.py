@@ -117,7 +117,8 @@ def unless_chosen(assumptions: Iterable[Assumption], chosen: Collection[str]) ->
     return {name: value for name, value in assumptions if name.replace("__", ".") not in chosen}
 
 
-TWO_WAY = Assumption("clock_model", "zero")
+# A kit's rounds are often short or slow, and only a track joins them.
+TWO_WAY = Assumption("clock_model", "zero"), Assumption("mode", "tracking")
 Event = (
     Packet
     | Broadcast

@@ -4,7 +4,6 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -59,7 +58,7 @@ class Localizer:
         self.settings, self.anchors, self._smooths = settings, anchors, smooths
         self._emit, self._emit_prediction = emit, emit_prediction
         self._tree, self.chosen = FrameTree(), set(chosen)
-        self._assumed: dict[str, Any] = {}
+        self._assumed: list[events.Assumption] = []
         self.reset()
 
     def reset(self) -> None:
@@ -92,7 +91,7 @@ class Localizer:
 
     def configure(self, settings: Settings) -> None:
         """Change the settings that may change while running."""
-        settings = replace(settings, **self._assumed)
+        settings = replace(settings, **events.unless_chosen(self._assumed, self.chosen))
         if any(getattr(settings, name) != getattr(self.settings, name) for name in _FUNDAMENTAL):
             self.estimator.manager.start_afresh()
         self.settings = settings
@@ -109,9 +108,8 @@ class Localizer:
             elif isinstance(event, events.Readings):
                 self._take_synchronised(self.synchroniser.add(event, self.settings))
             elif isinstance(event, events.Assumption):
-                assumed = self._assumed | events.unless_chosen([event], self.chosen)
-                if assumed != self._assumed:
-                    self._assumed = assumed
+                if event not in self._assumed:
+                    self._assumed.append(event)
                     self.configure(self.settings)
             elif isinstance(event, events.Odometry):
                 self.robot.add_odometry(event, self.settings)
@@ -237,17 +235,22 @@ class Localizer:
             self._place = tracked.fix.position[:2].tolist()
         self.health.observe(self.last, elapsed)
         if self._remarks_due(stamp):
-            findings = self._findings = self.estimator.findings
-            self.warnings, self._delays = (
-                remarks.warnings(findings, settings),
-                remarks.delays(findings),
-            )
-            self.warnings += [remarks.RESTARTING] * self.estimator.manager.is_restless
-            self.warnings += [doppler_check.WARNING] * self._doppler.disagrees
-            self.warnings += remarks.synchronisation(self.synchroniser.unsynchronised())
-            self.warnings += self.robot.warnings + remarks.lag(tracked.lag)
-            self.warnings += remarks.frozen(self._repeats.frozen) + remarks.level(tracked.sides)
-            self.warnings += remarks.wheels(self.estimator.heading, self.robot.path.gyro.bias)
+            self._renew_remarks(tracked)
+
+    def _renew_remarks(self, tracked: Outcome) -> None:
+        findings = self._findings = self.estimator.findings
+        self._delays, self.health.may_blame = remarks.delays(findings), findings.is_checked
+        self.warnings = [
+            *remarks.warnings(findings, self.settings),
+            *[remarks.RESTARTING] * self.estimator.manager.is_restless,
+            *[doppler_check.WARNING] * self._doppler.disagrees,
+            *remarks.synchronisation(self.synchroniser.unsynchronised()),
+            *self.robot.warnings,
+            *remarks.lag(tracked.lag),
+            *remarks.frozen(self._repeats.frozen),
+            *remarks.level(tracked.sides, self.settings),
+            *remarks.wheels(self.estimator.heading, self.robot.path.gyro.bias),
+        ]
 
     @property
     def _uses_doppler(self) -> bool:

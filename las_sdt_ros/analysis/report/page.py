@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from ...io.output import staged
 from ..comparison import Run, side_by_side
 from . import anchors, charts, pictures, series
 
@@ -53,8 +52,7 @@ def write(runs: Sequence[Run], folder: Path) -> None:
     ]
     texts = _page(runs, folder), json.dumps({"runs": summary}, indent=2) + "\n"
     for name, text in zip(NAMES, texts, strict=True):
-        with staged(folder / name) as scratch:
-            scratch.write_text(text, "utf-8", "replace")
+        (folder / name).write_text(text, "utf-8", "replace")
 
 
 def _refusals(run: Run) -> dict[str, int]:

@@ -121,7 +121,7 @@ def draw_residuals(track: Track, path: Path) -> None:
 
 
 def draw_all(runs: Sequence[Run], folder: Path) -> None:
-    """Every picture for which there is data. The others are removed, as they would mislead."""
+    """Every picture for which there is data."""
     track, paths = runs[0].track, [folder / name for name in NAMES]
     drawn = (
         len(track.time) > 0,
@@ -139,5 +139,3 @@ def draw_all(runs: Sequence[Run], folder: Path) -> None:
     for path, wanted, paint in zip(paths, drawn, painters, strict=True):
         if wanted:
             paint(path)
-        else:
-            path.unlink(missing_ok=True)

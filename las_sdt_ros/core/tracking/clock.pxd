@@ -17,11 +17,12 @@ cdef class Clock:
     cdef double _point[9]
     cdef double _sight[3]
     cdef public double[::1] _errors
-    cdef double _median, _scatter, _noise, _usual
+    cdef double _median, _scatter, _noise, _toa_sigma
     cdef public ProcessNoise drift, offset
 
     cdef allow_uncalibrated(self, Beam beam)
-    cpdef bint is_far_off(self, Hypothesis hypothesis)
+    @cython.locals(beyond=double)
+    cdef double offset_beyond(self, Hypothesis hypothesis, double sigmas)
     cpdef void advance(self, Hypothesis hypothesis, double dt)
     @cython.locals(seen=double, wide=double)
     cdef follow(self, Beam beam, Radio toa, Radio doppler, double elapsed)

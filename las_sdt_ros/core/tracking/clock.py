@@ -20,6 +20,8 @@ _OFFSET_WALK, _WARMING = 0.001, 0.04
 _STEP = -3.0
 # The logarithm of the probability that two-way ranges were never calibrated.
 _UNCALIBRATED = -4.0
+# Their offset then has a sigma of this many TOA sigmas.
+WIDE_OFFSET = 10.0
 # A variance of this many times an innovation's is as good as unknown.
 _FORGETTING = 100.0
 
@@ -36,7 +38,7 @@ class Clock:
 
     def guess(self, drift_noise: float, toa_sigma: float) -> None:
         self.drift = ProcessNoise(0.0 if self.is_zero else drift_noise**2, 1e-4, 1e3)
-        self._usual = 10 * toa_sigma
+        self._toa_sigma = toa_sigma
         walk = _WARMING if self.is_zero else _OFFSET_WALK
         # A two-way offset that could learn to run would excuse any fault.
         self.offset = ProcessNoise(walk * toa_sigma**2, 0.03, 3.0 if self.is_zero else 1e3)
@@ -45,12 +47,14 @@ class Clock:
         """Add to a new track the hypothesis that two-way ranges share a large offset."""
         if self.is_zero:
             each = beam.spawn(beam.at(0))
+            sigma = WIDE_OFFSET * self._toa_sigma
             each.log_weight += _UNCALIBRATED
-            each.covariance[self._layout.offset, self._layout.offset] += self._usual * self._usual
+            each.covariance[self._layout.offset, self._layout.offset] += sigma * sigma
 
-    def is_far_off(self, hypothesis: Hypothesis) -> bool:
-        """Whether two-way ranges share a larger offset than radios have."""
-        return self.is_zero and abs(hypothesis.mean[self._layout.offset]) > self._usual
+    def offset_beyond(self, hypothesis: Hypothesis, sigmas: float) -> float:
+        """The metres by which two-way ranges share more of an offset than so many TOA sigmas."""
+        beyond = abs(hypothesis.mean[self._layout.offset]) - sigmas * self._toa_sigma
+        return beyond if self.is_zero and beyond > 0 else 0.0
 
     def advance(self, hypothesis: Hypothesis, dt: float) -> None:
         at = self._layout.offset

@@ -22,8 +22,9 @@ class Findings:
         turn_scale: The share by which the robot turns more than odometry says, and its variance.
         lasting_error: The sigma of each anchor's lasting error, in stated TOA sigmas.
         range_offset: The metres by which all two-way ranges read long, and the variance.
-        misfit: The metres by which the ranges do not fit the anchors; 0 while they do. The rest
-            of the findings is then likely to be no more than excuses.
+        misfit: The sigma in metres that fixes gain while the ranges do not fit the anchors.
+        is_checked: False if too few clear paths have been left to check the delays, blocked paths,
+            scale and offset, which may then be no more than excuses for a wrong set-up.
         wrong_height: Whether a measured height is left out, since the ranges contradict it.
     """
 
@@ -38,6 +39,7 @@ class Findings:
     lasting_error: float = 0.0
     range_offset: Gaussian = field(default=Gaussian(0.0, math.inf))
     misfit: float = 0.0
+    is_checked: bool = True
     wrong_height: bool = False
 
 
@@ -61,5 +63,6 @@ def findings_of(track: Track | None) -> Findings:
     scale, turn_scale = state(track.layout.scale), state(track.motion.odometry.turn_scale)
     offset = state(track.layout.offset) if track.clock.is_zero else Gaussian(0.0, math.inf)
     noises, lasting = (toa, doppler, acceleration, drift), math.sqrt(paths.delay + paths.multipath)
-    doubts = math.sqrt(track.misfit.variance), track.height.is_faulty()
+    misfit = track.misfit
+    doubts = math.sqrt(misfit.variance), not misfit.is_suspected(), track.height.is_faulty()
     return Findings(delays, blocked, scale, *noises, turn_scale, lasting, offset, *doubts)

@@ -14,7 +14,7 @@ from .heading import Heading
 from .initiator import Initiator
 from .labels import BLOCKED
 from .observation import Gaussian, Observation, Options, Start
-from .outcome import Expectation, Outcome, Sides, Trace, reported
+from .outcome import Expectation, Outcome, Sides, Trace, Widening, reported
 from .track import Track
 
 # Rounds that are kept for a start. Rounds of one packet need that many.
@@ -25,10 +25,6 @@ _HINT_LIFE = 10.0
 _LONGEST_GAP = 600.0
 # For this many rounds a first track has little more behind it than a fresh start.
 _PROBATION = 3
-# Ranges that miss the anchors by this share of their length give no fix, however wide.
-import os
-
-_WORST_MISFIT = float(os.environ.get("WM", 0.1))
 # Two rounds whose stated sigmas are this many times smaller renew the guesses at the noise.
 _MUCH_BETTER = 10.0
 # A round with no TOA to spare gives a fix up to this many TOA sigmas, unless `max_sigma` is set.
@@ -156,13 +152,8 @@ class TrackManager:
             sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
             # The ranges hold the height near the plane, however weakly they show it.
             variance -= min(sides.variance(covariance), 2 * mirror.held())
-        reported(
-            state,
-            covariance,
-            widening := track.paths.widening(),
-            sides,
-            misfit := track.misfit.variance,
-        )
+        widening = Widening(track.paths.widening(), track.misfit.variance, track.height_doubt())
+        reported(state, covariance, widening, sides)
         numbers[0] = (
             verdict.CONTRADICTED if contradicted else self._judge(track, numbers, variance, elapsed)
         )
@@ -174,10 +165,10 @@ class TrackManager:
             block = slice(track.course.start, track.course.start + size)
             trace = Trace(*track.mixture.moments(0, track.mixture.size), block, is_first)
         blocked: tuple[Hashable, ...] = ()
-        if track.paths.faulty(best):
+        if track.paths.faulty(best) and not track.misfit.is_suspected():
             pairs = zip(track.paths.names, best.labels, strict=False)
             blocked = tuple(name for name, label in pairs if label == BLOCKED)
-        return Outcome(fix, elapsed, self.heading.yaw, lag, blocked, widening, sides, trace, misfit)
+        return Outcome(fix, elapsed, self.heading.yaw, lag, blocked, widening, sides, trace)
 
     def _judge(self, track: Track, numbers: Array, variance: float, elapsed: float) -> int:
         """`variance` is the position's, on the track's own side of level anchors."""
@@ -186,7 +177,7 @@ class TrackManager:
         outside = max(options.min_height - z, z - options.max_height, 0.0)
         if n == 3 and outside**2 > verdict.SURE**2 * numbers.item(15 + 2 * 9):
             return verdict.OUT_OF_BOUNDS
-        if track.misfit.variance > (_WORST_MISFIT * track.farthest) ** 2 > 0:
+        if track.misfit.is_gross():
             return verdict.MISFIT
         clear = sum(each > 0.5 for each in numbers[-2 * m : -m].tolist())
         # A new track has no more than its start to tell the faulty paths from the others.
@@ -198,10 +189,9 @@ class TrackManager:
                 return verdict.COASTED
         if m > n and not variance < verdict.LINEAR_LIMIT * track.farthest**2:
             return verdict.POOR_GEOMETRY
-        mirror, level = track.mirror, numbers.item(9 + 2 * n) + numbers.item(12 + 4 * n)
-        if mirror.can_be_settled() or (
-            mirror.doubt and level > verdict.LINEAR_LIMIT * track.farthest**2
-        ):
+        mirror, horizontal = track.mirror, numbers.item(9 + 2 * n) + numbers.item(12 + 4 * n)
+        spans_too_much = mirror.doubt and horizontal > verdict.LINEAR_LIMIT * track.farthest**2
+        if mirror.can_be_settled() or spans_too_much:
             return verdict.AMBIGUOUS
         return verdict.VALID
 

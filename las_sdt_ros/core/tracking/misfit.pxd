@@ -6,19 +6,23 @@ from .paths cimport Paths
 from .state cimport Layout
 
 cdef int BLOCKED
-cdef double _MEMORY, _ROUNDS, _SHARE, _LASTING, _LARGE, _NOISIEST
+cdef double _MEMORY, _ROUNDS, _WIDEN, _DOUBT, _GROSS, _LASTING, _LARGE, _GROSS_SHARE, _AVERAGED
 
 @cython.final
 cdef class Misfit:
     cdef Layout _layout
     cdef Paths _paths
     cdef Clock _clock
-    cdef public double variance, _share, _mean, _rounds
+    cdef public double variance, _share, _mean, _gross, _rounds
+    cdef double[::1] _steady
 
+    cpdef bint is_suspected(self)
+    cpdef bint is_gross(self)
     @cython.locals(lasts=bint, step=double)
     cdef void observe(self, Hypothesis best, double white, double farthest, double elapsed)
     @cython.locals(
         clear=Py_ssize_t, count=Py_ssize_t, spare=Py_ssize_t, stated=double, lasting=double,
-        excess=double, noise=double, offset=double, is_noisy=bint, is_bent=bint, is_blocked=bint
+        learnt=double,
+        excess=double, noise=double, offset=double, is_bent=bint, is_blocked=bint
     )
     cdef double _unchecked(self, Hypothesis best, double white, double farthest)

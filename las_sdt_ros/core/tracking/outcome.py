@@ -41,14 +41,20 @@ class Sides(NamedTuple):
         return float(self.normal.dot(covariance[:n, :n]).dot(self.normal))
 
 
-def reported(
-    state: Array, covariance: Array, widening: float, sides: Sides | None, misfit: float
-) -> None:
+class Widening(NamedTuple):
+    """For errors that the filter's model lacks."""
+
+    factor: float = 1.0  # on the position's and the offset's sigmas
+    misfit: float = 0.0  # a variance for each of them, where the ranges do not fit the anchors
+    height: float = 0.0  # one for z, where a measured height may be wrong
+
+
+def reported(state: Array, covariance: Array, widening: Widening, sides: Sides | None) -> None:
     """Turn the filter's moments into a fix's, in place."""
-    covariance[: len(state) // 2] *= widening
-    covariance[:, : len(state) // 2] *= widening
-    for j in range(len(state) // 2 if misfit else 0):
-        covariance[j, j] += misfit
+    covariance[: len(state) // 2] *= widening.factor
+    covariance[:, : len(state) // 2] *= widening.factor
+    for j in range(len(state) // 2 if widening.misfit or widening.height else 0):
+        covariance[j, j] += widening.misfit + (j == 2) * widening.height
     if sides is not None:
         state[:], covariance[:] = sides.span(state, covariance)
 
@@ -68,10 +74,9 @@ class Outcome(NamedTuple):
     yaw: Gaussian | None = None  # of odometry's frame in the map
     lag: Gaussian = Gaussian(0.0, 0.0)  # seconds by which odometry's stamps are ahead
     blocked: tuple[Hashable, ...] = ()
-    widening: float = 1.0  # of the position's and the offset's sigmas
+    widening: Widening = Widening()
     sides: Sides | None = None
     trace: Trace | None = None
-    misfit: float = 0.0  # a variance on each axis, where the ranges do not fit the anchors
 
 
 class Expectation(NamedTuple):

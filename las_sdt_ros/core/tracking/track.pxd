@@ -16,7 +16,7 @@ from .sensors cimport Aid, Doppler, Radio, Sensor, Toa
 from .state cimport Layout
 
 cdef int BLOCKED, CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
-cdef double inf, nan, SURE, LINEAR_LIMIT, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
+cdef double inf, nan, SURE, WIDE_OFFSET, LINEAR_LIMIT, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
 
 @cython.final
 cdef class Track:
@@ -45,11 +45,13 @@ cdef class Track:
     cdef _remember(self, Hypothesis hypothesis)
     cdef _restart(self, Hypothesis hypothesis, start)
     cdef bint _is_unproven(self)
+    @cython.locals(is_checked=bint)
+    cpdef double height_doubt(self)
     cdef _follow(self, Beam beam, double spread)
     @cython.locals(dt=double, sigma=double)
     cdef _pass(self, Beam beam)
     cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
-    @cython.locals(reads_short=bint, lasts=bint, by_chance=bint, unchecked=bint)
+    @cython.locals(reads_short=bint, lasts=bint, strains=bint, by_chance=bint, unchecked=bint)
     cpdef bint is_in_doubt(self)
     @cython.locals(
         numbers="double[::1]", covariance=double, is_guided=bint, to_plane=double, refused=double

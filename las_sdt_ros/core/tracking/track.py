@@ -10,7 +10,7 @@ from ..kalman import Filter
 from ..linalg import Array
 from ..model import Receptions
 from ..verdict import LINEAR_LIMIT, SURE
-from .clock import Clock
+from .clock import WIDE_OFFSET, Clock
 from .course import Course
 from .faults import Judge
 from .hypotheses import Beam, Hypothesis
@@ -163,8 +163,17 @@ class Track:
         return finds_side or (start.doubts_height and not self.height.is_faulty())
 
     def _is_unproven(self) -> bool:
-        """Whether it needs faults so soon that the round it began on may have been the wrong one."""
+        """Whether it needs faults so soon that its first round may have been the wrong one."""
         return self.probation > 0 and self.paths.faulty(self.beam.at(0)) > 0
+
+    def height_doubt(self) -> float:
+        """A variance of z, if only a large offset lets the ranges agree with a measured height."""
+        best, paths = self.beam.at(0), self.paths
+        is_checked = paths.reached() - paths.faulty(best) > self.layout.dimensions + 1
+        if is_checked or self.height_trust < 0.5:
+            return 0.0
+        # An offset stands for a height about twice its size.
+        return (2 * self.clock.offset_beyond(best, 3.0)) ** 2
 
     def foresees(self, start: Start) -> bool:
         """Whether the prediction allows for a start's place, but is far vaguer than it."""
@@ -259,7 +268,8 @@ class Track:
         spread = self._vagueness - 2 * self.mirror.held()
         if self.mirror.can_be_settled() or spread > LINEAR_LIMIT * self.farthest**2:
             return True
-        if self._is_unproven() or (self.height_trust > 0.5 and self.clock.is_far_off(best)):
+        strains = self.height_trust > 0.5 and self.clock.offset_beyond(best, WIDE_OFFSET) > 0
+        if strains or self._is_unproven():
             return True
         if 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3:
             return True

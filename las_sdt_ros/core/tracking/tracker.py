@@ -1,13 +1,14 @@
 """The tracker for Python users."""
 
 import math
+import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..fix import Fix, blank_fix
-from ..inputs import Inputs
+from ..inputs import Inputs, floats
 from ..model import Receptions, transition
 from ..round import DriftAid, Round
 from ..table import DT
@@ -20,7 +21,8 @@ class Tracker:
     """Gives a fix for each round, from that round and all before it. It needs no guess.
 
     It learns each anchor's delay, the scale of the ranges, which paths are blocked, and the noise
-    levels, and it starts again by itself when the receiver has been moved.
+    levels, and it starts again by itself when the receiver has been moved. Calls from several
+    threads take turns.
 
     Args:
         acceleration_noise, drift_noise: First guesses at the random walks of the velocity and of
@@ -52,7 +54,7 @@ class Tracker:
         guesses = acceleration_noise, drift_noise, learn_noise, lasting_error
         self._options = Options(*guesses, clock_model, min_height, max_height)
         self._manager, self._receptions = TrackManager(self._options, 3), Receptions(3)
-        self._time = math.nan
+        self._time, self._lock = math.nan, threading.Lock()
 
     def update(
         self,
@@ -71,12 +73,21 @@ class Tracker:
         Raises:
             ValueError: If the shapes do not agree, with each other or with the earlier rounds.
         """
-        inputs, track = Inputs(round_), self._manager.track
+        inputs = Inputs(round_)
         names = list(range(inputs.anchor_count) if ids is None else ids)
         if inputs.count is not None:
             raise ValueError("a tracker takes one round at a time, not a batch")
         if not len(names) == len(set(names)) == inputs.anchor_count:
             raise ValueError(f"ids must be {inputs.anchor_count} different names")
+        aid = drift and Gaussian(floats(drift.drift).item(), floats(drift.variance).item())
+        aid = aid if aid and math.isfinite(sum(aid)) and aid.variance > 0 else None
+        with self._lock:
+            return self._update(time, inputs, names, aid)
+
+    def _update(
+        self, time: float, inputs: Inputs, names: list[Hashable], aid: Gaussian | None
+    ) -> Fix:
+        track = self._manager.track
         if track is not None and track.layout.dimensions != inputs.dimensions:
             raise ValueError(f"the earlier rounds were in {track.layout.dimensions}D")
         if inputs.dimensions != self._receptions.dimensions:
@@ -95,8 +106,6 @@ class Tracker:
             if first := table.item(0, DT):
                 table[:, DT] -= first
             elapsed, self._time = time + first - self._time, time + first
-            aid = drift and Gaussian(*np.array([drift.drift, drift.variance], dtype=float).tolist())
-            aid = aid if aid and math.isfinite(sum(aid)) and aid.variance > 0 else None
             observation = Observation(elapsed, names, table, inputs.dimensions, None, aid)
             fix = self._manager.update(observation).fix
         if reordered:
@@ -109,7 +118,8 @@ class Tracker:
     @property
     def findings(self) -> Findings:
         """What it has learnt of the site so far."""
-        return findings_of(self._manager.track)
+        with self._lock:
+            return findings_of(self._manager.track)
 
 
 def _spread_over(fix: Fix, heard: list[int], count: int) -> Fix:

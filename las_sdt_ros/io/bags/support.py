@@ -12,9 +12,12 @@ _OLDEST = (0, 11, 9)
 
 
 def is_bag(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    named = suffix in (*STORAGE, ".zstd") or path.name == "metadata.yaml"
-    return path.is_dir() or named or is_ros1_bag(path)
+    return path.is_dir() or is_bag_file(path) or is_ros1_bag(path)
+
+
+def is_bag_file(path: Path) -> bool:
+    """Whether it is named as the files in a ROS 2 bag's folder are."""
+    return path.suffix.lower() in (*STORAGE, ".zstd") or path.name == "metadata.yaml"
 
 
 def is_ros1_bag(path: Path) -> bool:

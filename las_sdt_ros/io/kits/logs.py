@@ -78,7 +78,7 @@ class KitLog:
                     yield report._replace(time=time)
 
     def __iter__(self) -> Iterator[Event]:
-        yield TWO_WAY
+        yield from TWO_WAY
         anchors, tags = self._context.anchors, Tags(self._path, self._context.tag)
         count, number, time = -1, None, 0.0
         heard: dict[str, Reception | None] = {}

@@ -85,7 +85,7 @@ def _range(message: Any, arrival: int) -> list[Event]:
         return []
     variance = float(getattr(message, "variance", 0.0))
     reception = events.Reception(message.header.frame_id, stamp / SECOND, metres, variance)
-    return [events.TWO_WAY, events.Packet(stamp, "", reception)]
+    return [*events.TWO_WAY, events.Packet(stamp, "", reception)]
 
 
 def _ranges(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
@@ -94,7 +94,7 @@ def _ranges(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
         raise ValueError(f"{len(ranges)} ranges, but the anchor file has {len(anchors)} anchors")
     pairs = (pair for pair in zip(anchors, ranges, strict=False) if math.isfinite(pair[1]))
     heard = [events.Reception(anchor.id, arrival / SECOND, each) for anchor, each in pairs]
-    return [events.TWO_WAY, events.Broadcast(arrival, "", heard)]
+    return [*events.TWO_WAY, events.Broadcast(arrival, "", heard)]
 
 
 def _readings(message: Any) -> list[Event]:

@@ -52,6 +52,7 @@ _KINDS = (
     (r"(.*_)?v[xyz]|doppler.*|.*clock_drift", _SPEEDS),
     (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|difference_m|.*clock_offset", _LENGTHS),
 )
+_TWO_WAY = "range distance dist dis"
 # Other names, which count only where a column's own name is absent.
 _OTHER_NAMES = {
     "id": "anchor_id anchor name anchor_name beacon beacon_id address label",
@@ -59,7 +60,7 @@ _OTHER_NAMES = {
     "anchor_address addr",
     "time": "radio_time t timestamp time_stamp stamp datetime",
     "stamp": "ros_time host_time timestamp",
-    "toa_m": "toa pseudorange range distance dist dis",
+    "toa_m": f"toa pseudorange {_TWO_WAY}",
     "tag": "tag_id tagid tag_name tag_address",
     "anchor_a": "a id_a ida anchora anchor_id_a anchor_i anchor_1 anchor1",
     "anchor_b": "b id_b idb anchorb anchor_id_b anchor_j anchor_2 anchor2",
@@ -117,6 +118,11 @@ def readings(cell: str) -> list[tuple[str, str]]:
     for split in re.finditer("[_/]", found[0][0]):
         found.append((found[0][0][: split.start()], found[0][0][split.end() :]))
     return [(name.replace(".", "_"), unit) for name, unit in found if unit in UNITS or not unit]
+
+
+def is_two_way(label: str) -> bool:
+    """Whether it names a range, which unlike a TOA or a pseudorange holds no clock offset."""
+    return any(name in _TWO_WAY.split() for name, _ in readings(label))
 
 
 def renamed(cells: Sequence[str]) -> list[str]:

@@ -13,7 +13,7 @@ from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event
 from ...pipeline.timing import stray_limit, unwrap
 from ..context import Context, Tags
 from ..output import csv_writer, seconds_text
-from . import ordering
+from . import columns, ordering
 from .ordering import Labelled
 from .table import Table, plain_text, safe_text
 
@@ -78,8 +78,8 @@ class MeasurementFile:
         return iter(ordered)
 
     def __iter__(self) -> Iterator[Event]:
-        if self._table.is_ros_export:
-            yield TWO_WAY
+        if columns.is_two_way(self._table.label("toa_m")):
+            yield from TWO_WAY
         file, number = self._table.file, None
         packets: list[Packet] = []
         last_end = math.inf

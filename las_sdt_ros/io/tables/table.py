@@ -126,10 +126,9 @@ class Table:
     def has(self, column: str) -> bool:
         return self._picks[self.columns.index(column)] >= 0
 
-    @property
-    def is_ros_export(self) -> bool:
-        """Whether its columns are the fields of a message."""
-        return any(each.strip().startswith(("field.", "/")) for each in self._header)
+    def label(self, column: str) -> str:
+        """What the file calls a column that it has."""
+        return columns.renamed(self._header)[self._picks[self.columns.index(column)]]
 
     def _take_units(self, units: Sequence[str]) -> None:
         for place, (name, unit) in enumerate(zip(self.columns, units, strict=True)):

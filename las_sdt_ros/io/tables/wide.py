@@ -89,7 +89,7 @@ class WideFile:
             [each.id for each in self._context.anchors],
             Tags(table.file.path, self._context.tag),
         )
-        yield TWO_WAY
+        yield from TWO_WAY
         for row in table:
             if tags.admit(plain_text(row[2])):
                 stamp, count = (

@@ -41,6 +41,7 @@ class Health:
     def __init__(self, anchors: Anchors) -> None:
         self.anchors = {anchor.id: AnchorHealth(anchor.position) for anchor in anchors}
         self.rounds = self.valid = self.lost = 0
+        self.may_blame = True  # whether high residuals are an anchor's own, and not the set-up's
         self._receptions, self._largest = 0, _FEWEST // 2
         self._place: list[float] | None = None
         self._configured = set(self.anchors)
@@ -62,7 +63,7 @@ class Health:
         found = {}
         for name, anchor in self.anchors.items():
             if name in heard:
-                found[name] = SUSPECT * anchor.is_suspect
+                found[name] = SUSPECT * (anchor.is_suspect and self.may_blame)
             elif name not in self._configured or away[name] > _IN_REACH * reach:
                 found[name] = OUT_OF_REACH
             else:

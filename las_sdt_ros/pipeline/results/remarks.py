@@ -18,12 +18,37 @@ _NOISY, _SCALED = 1.5, 0.003
 _LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
 
 RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
+MISFIT = (
+    "the ranges do not fit the anchors: check the anchors' places and ids, the units of both, "
+    "and whether most paths are blocked"
+)
 
 
 def warnings(findings: Findings, settings: Settings) -> list[str]:
     """What the user can put right."""
     kinds = (("TOA", findings.toa_factor), ("Doppler", findings.doppler_factor))
     found = [f"{kind} noise is {f:.1f} times the stated sigma" for kind, f in kinds if f > _NOISY]
+    if findings.is_checked:
+        found += _range_errors(findings, settings)
+    elif findings.misfit or findings.blocked or _range_errors(findings, settings):
+        found.append(MISFIT)
+    if findings.wrong_height:
+        source = "odometry's height" if settings.odometry__height else "the height on las/height"
+        found.append(
+            f"{source} contradicts the ranges, and is left out: it must be z in the map, "
+            "which points up, so a depth is negative"
+        )
+    share, variance = findings.turn_scale
+    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
+        found.append(
+            f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
+            "check its wheel separation"
+        )
+    return found
+
+
+def _range_errors(findings: Findings, settings: Settings) -> list[str]:
+    found = []
     scale, variance = findings.scale
     if abs(scale) > max(_SCALED, SURE * math.sqrt(variance)):
         found.append(f"ranges read {100 * abs(scale):.1f} % {'long' if scale > 0 else 'short'}")
@@ -40,12 +65,6 @@ def warnings(findings: Findings, settings: Settings) -> list[str]:
             f"all ranges read {abs(offset):.2f} m {'long' if offset > 0 else 'short'}: "
             "check the antenna delay, and let the tag warm up"
         )
-    share, variance = findings.turn_scale
-    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
-        found.append(
-            f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
-            "check its wheel separation"
-        )
     return found
 
 
@@ -54,12 +73,20 @@ def frozen(ids: list[str]) -> list[str]:
     return [f"ranges that only repeat: {listed(ids)}; {advice}"] if ids else []
 
 
-def level(sides: Sides | None) -> list[str]:
-    words = (
+def level(sides: Sides | None, settings: Settings) -> list[str]:
+    if sides is None or sides.doubt <= 0.1:
+        return []
+    if settings.dimensions == 2 or abs(sides.normal[2]) < 0.5:
+        return [
+            "the anchors are along one wall, so the position may be on either side of them: "
+            "move one away from it"
+        ]
+    is_bounded = math.isfinite(settings.max_height) or math.isfinite(settings.min_height)
+    remedy = "bound it to one side" if is_bounded else "set max_height or min_height"
+    return [
         "the anchors are level, so the height may be on either side of them: "
-        "set max_height or min_height, or dimensions: 2"
-    )
-    return [words] if sides is not None and sides.doubt > 0.1 else []
+        f"{remedy}, or dimensions: 2"
+    ]
 
 
 def wheels(heading: Heading, gyro_bias: float) -> list[str]:
@@ -82,7 +109,7 @@ def true_speed(findings: Findings, settings: Settings) -> float:
 def delays(findings: Findings) -> list[str]:
     """The delays that are beyond doubt, against the others' mean, which the clock takes up."""
     known = findings.delays
-    if not known:
+    if not (known and findings.is_checked):
         return []
     shared = sum(each.variance for each in known.values()) / len(known) / 4
     sure = [

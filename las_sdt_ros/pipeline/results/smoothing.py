@@ -80,8 +80,8 @@ class Smoothing:
             estimate, tracked = self._estimates[i]
             left -= tracked
             if tracked and (moments := self._smoothed[left]) is not None:
-                (state, covariance), own = moments, estimate.tracked
-                reported(state, covariance, own.widening, own.sides, own.misfit)
+                state, covariance = moments
+                reported(state, covariance, estimate.tracked.widening, estimate.tracked.sides)
                 estimate = replace(
                     estimate, fix=replace(estimate.fix, state=state, covariance=covariance)
                 )
