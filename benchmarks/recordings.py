@@ -19,7 +19,11 @@ from las_sdt_ros.analysis import scoring
 from las_sdt_ros.cli.main import main
 from las_sdt_ros.io.track_files import read_track
 
-MODES = {"tracking": ["-p", "mode:=tracking"], "smoothed": ["--smooth"], "snapshot": []}
+MODES = {
+    "tracking": ["-p", "mode:=tracking"],
+    "smoothed": ["--smooth"],
+    "snapshot": ["-p", "mode:=snapshot"],
+}
 # The shares of a recording that its late starts leave out.
 LATE_STARTS = (0.1, 0.3, 0.5)
 # Its reference is off by more than any solver's error.
@@ -62,15 +66,14 @@ def score(run: Run) -> Score:
     errors = scoring.compare(track, read_track(folder / "truth.csv", True))
     if not len(errors.time):
         return Score(0.0)
-    variances = errors.covariance.diagonal(0, 1, 2)
-    heights = errors.position[:, 2] ** 2 > WILD_SIGMAS**2 * variances[:, 2]
+    heights = errors.position[:, 2] ** 2 > WILD_SIGMAS**2 * errors.covariance[:, 2, 2]
     return Score(
         len(track.time) / track.rounds,
         scoring.rms(errors.horizontal),
         errors.coverage,
         float(np.mean(errors.nees > WILD_SIGMAS**2)),
         float(np.mean(heights)) if np.ptp(track.position[:, 2]) else 0.0,
-        float(np.median(np.sqrt(variances[:, 0] + variances[:, 1]))),
+        errors.sigma,
     )
 
 

@@ -139,7 +139,7 @@ class Day:
         table = np.reshape(fixes, (-1, 13))
         truth = np.column_stack([np.interp(table[:, 0], starts, axis) for axis in places.T])
         troubles = [f"{name}: {why}" for name, why in localizer.health.troubles().items()]
-        words = "; ".join([localizer.last.fix.reason, *localizer.warnings, *troubles])
+        words = "; ".join(filter(None, [localizer.last.fix.reason, *localizer.warnings, *troubles]))
         errors, covariances = table[:, 1:4] - truth, table[:, 4:].reshape(-1, 3, 3)
         return Scored(len(starts), table[:, 0], errors, covariances, [words])
 

@@ -2,6 +2,8 @@
 
 import csv
 import math
+import subprocess
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -184,3 +186,9 @@ def record_with_map_to_odom(path, namespace="", map_frame="map"):
             for frames in ((map_frame, "recorded"), ("odom", "base_link")):
                 bag.write_event(Link(*frames, *pose, drive.stamp), drive.stamp)
             bag.write_event(round_ := drive.round(), round_.stamp)
+
+
+def in_a_process(*arguments, before="", **options):
+    code = f"import sys\n{before}\nfrom las_sdt_ros.cli.main import main\nsys.exit(main())"
+    command = [sys.executable, "-B", "-c", code, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)

@@ -26,6 +26,11 @@ class Errors(NamedTuple):
         return np.hypot(*self.position[:, :2].T)
 
     @property
+    def sigma(self) -> float:
+        """The median of the horizontal RMSE that the fixes report."""
+        return float(np.median(np.sqrt(self.covariance[:, 0, 0] + self.covariance[:, 1, 1])))
+
+    @property
     def nees(self) -> Array:
         """The horizontal error in squared sigmas, which should be 2 on average."""
         (x, y), (xx, xy, _, yy) = (

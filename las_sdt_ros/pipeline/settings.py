@@ -185,7 +185,7 @@ class Settings:
     )
     mode: str = parameter(
         "snapshot",
-        "Solve each round alone, or carry the state across rounds, as two-way inputs do unless told.",
+        "Solve each round alone, or carry the state on. Two-way inputs imply tracking.",
         choices=("snapshot", "tracking"),
         live=True,
     )

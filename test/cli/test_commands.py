@@ -1,13 +1,11 @@
 import csv
 import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import DW1000_WRAP, ROOT, table
+from driving import DW1000_WRAP, ROOT, in_a_process, table
 from scenes import LIGHT, rms
 
 from las_sdt_ros.analysis.simulated import SimulatedRun
@@ -19,12 +17,6 @@ from las_sdt_ros.sim.sites import Trial
 
 def figures(printed):
     return {name: float(value) for name, value in re.findall(r"(.+): +([\d.]+)", printed.out)}
-
-
-def in_a_process(*arguments, before="", **options):
-    code = f"import sys\n{before}\nfrom las_sdt_ros.cli.main import main\nsys.exit(main())"
-    command = [sys.executable, "-B", "-c", code, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
 def write_table(path, rows, columns):

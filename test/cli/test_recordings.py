@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from driving import table
 from scipy.spatial.distance import pdist
+from scipy.stats import gmean
 
 from las_sdt_ros.analysis.scoring import compare, rms
 from las_sdt_ros.io.config import read_anchors
 from las_sdt_ros.io.track_files import read_track
+from las_sdt_ros.pipeline.results.estimate import GIVEN_VARIANCE
 
 TRACKING = "-pmode:=tracking"
 
@@ -19,9 +22,7 @@ TRACKING = "-pmode:=tracking"
 @pytest.fixture
 def solved(las, recordings):
     def solve(name, *options, source="measurements.csv"):
-        folder = recordings / name.removesuffix(" with odometry")
-        if name != folder.name:
-            options = (*options, "--odometry", folder / "odometry.csv")
+        folder = recordings / name
         las("solve", folder / source, "-ofixes.csv", "--params", folder / "params.yaml", *options)
         track = read_track(Path("fixes.csv"))
         return len(track.time) / track.rounds, compare(track, read_track(folder / "truth.csv"))
@@ -29,29 +30,91 @@ def solved(las, recordings):
     return solve
 
 
-# The horizontal RMSE of version 1.1.0, when tracked.
+# The horizontal RMSE of version 1.2.0, when tracked, with odometry where there is some.
 REFERENCE = {
-    "uwb_rig": 0.089,
-    "uwb_maze": 0.104,
-    "uwb_maze with odometry": 0.0757,
-    "uwb_lawn": 0.589,
-    "uwb_lawn with odometry": 0.344,
-    "sound_room": 0.0495,
-    "sound_room_2": 0.0817,
-    "sound_bay": 4.19,
-    "gnss_urban": 3.35,
-    "gnss_berlin with odometry": 22.3,
+    "gnss_berlin": 28.7,
+    "gnss_trolley": 2.18,
+    "gnss_urban": 4.78,
+    "sound_bay": 4.31,
+    "sound_room": 0.0778,
+    "sound_room_2": 0.0978,
+    "sound_ship": 0.888,
+    "uwb_drone": 0.0793,
+    "uwb_drone_2": 0.0819,
+    "uwb_factory": 0.11,
+    "uwb_factory_2": 0.0574,
+    "uwb_field": 0.637,
+    "uwb_field_2": 0.401,
+    "uwb_flight": 0.0491,
+    "uwb_flight_2": 0.0683,
+    "uwb_lawn": 0.371,
+    "uwb_linktrack": 0.0481,
+    "uwb_maze": 0.0615,
+    "uwb_rig": 0.0913,
+    "uwb_room": 0.0397,
+    "uwb_walk": 0.21,
+    "wifi_office": 1.61,
 }
 
 
-@pytest.mark.parametrize(("option", "ratio"), [(TRACKING, 1.2), ("--smooth", 1.05)])
-def test_the_totals(solved, option, ratio):
-    shares, errors = zip(*(solved(name, option) for name in REFERENCE), strict=True)
-    ratios = [rms(each.horizontal) for each in errors] / np.array([*REFERENCE.values()])
+@pytest.fixture
+def totalled(solved, recordings):
+    """Each run's share of fixes, its errors, and its RMSE over the reference's."""
+
+    def solve(names, option):
+        wheels = (recordings / name / "odometry.csv" for name in names)
+        options = ([option, *[f"--odometry={path}"] * path.exists()] for path in wheels)
+        runs = [solved(name, *each) for name, each in zip(names, options, strict=True)]
+        shares, errors = zip(*runs, strict=True)
+        ratios = [
+            rms(each.horizontal) / REFERENCE[x] for x, each in zip(names, errors, strict=True)
+        ]
+        return np.array(shares), errors, np.array(ratios)
+
+    return solve
+
+
+def wild_heights(errors):
+    variances = errors.covariance[:, 2, 2]
+    is_estimated = np.nanmax(variances) > GIVEN_VARIANCE * 2
+    return np.mean(errors.position[:, 2] ** 2 > 36 * variances) if is_estimated else 0.0
+
+
+def test_the_totals_of_all_recordings(totalled):
+    shares, errors, ratios = totalled(REFERENCE, TRACKING)
+    coverages = np.array([each.coverage for each in errors])
+    assert gmean(np.maximum(ratios, 0.5)) <= 1.05
+    assert np.sum(ratios > 1.5) <= 2
+    assert np.sum(shares < 0.9) <= 1
+    assert np.median(coverages) >= 0.93
+    assert np.sum(coverages < 0.8) <= 2
+    assert np.mean([np.mean(each.nees > 36) for each in errors]) <= 0.012
+    assert max(map(wild_heights, errors)) <= 0.03
+    assert np.median([each.sigma / rms(each.horizontal) for each in errors]) <= 1.6
+
+
+def test_smoothing_beats_tracking(totalled):
+    names = "uwb_rig uwb_maze uwb_lawn sound_room sound_room_2 sound_bay gnss_urban gnss_berlin"
+    shares, errors, ratios = totalled(names.split(), "--smooth")
     assert min(shares) >= 0.95
-    assert np.exp(np.log(ratios).mean()) <= ratio
+    assert gmean(ratios) <= 0.9
     assert np.median([each.coverage for each in errors]) >= 0.9
     assert sum(each.coverage < 0.8 for each in errors) <= 2
+
+
+@pytest.mark.parametrize("name", ["uwb_maze", "uwb_field", "uwb_walk", "uwb_drone"])
+def test_a_table_of_ranges_needs_only_an_anchor_file(las, recordings, name):
+    folder = recordings / name
+    rows = table(folder / "measurements.csv")
+    first = set(list(dict.fromkeys(row["round"] for row in rows))[:1000])
+    lines = (f"{x['time']},{x['anchor_id']},{x['toa_m']}\n" for x in rows if x["round"] in first)
+    Path("ranges.csv").write_text("time,anchor_id,range\n" + "".join(lines))
+    places = {f"{x['anchor_id']},{x['anchor_x']},{x['anchor_y']},{x['anchor_z']}\n" for x in rows}
+    Path("anchors.csv").write_text("id,x,y,z\n" + "".join(sorted(places)))
+    las("solve", "ranges.csv", "-ofixes.csv", "-panchors_file:=anchors.csv")
+    track = read_track(Path("fixes.csv"))
+    assert len(track.time) >= 0.8 * track.rounds
+    assert compare(track, read_track(folder / "truth.csv")).coverage >= 0.8
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,12 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scenes import HALL, measure, nees, rms
 
-from las_sdt_ros.core import Round, Tracker
+from las_sdt_ros.core import Round, Tracker, solve
 
 DT = 0.002 * np.arange(8)
 
@@ -54,3 +58,37 @@ def test_what_is_wrong_is_named():
         tracker.update(0.2, Round(HALL[:, :2], DT, round_.toa, 0.1))
     with pytest.raises(ValueError, match="clock_model must be"):
         Tracker(clock_model="none")
+
+
+def test_threads_take_turns():
+    tracker, interval = Tracker(), sys.getswitchinterval()
+
+    def update(job):
+        time, (_, round_, _) = job
+        # Rounds of different sizes make the track replace its arrays.
+        heard = slice(5 + time % 4)
+        fix = tracker.update(time / 10, Round(HALL[heard], DT[heard], round_.toa[heard], 0.1))
+        return fix, tracker.findings
+
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(update, enumerate(rounds := list(circling(400)))))
+    finally:
+        sys.setswitchinterval(interval)
+    pairs = zip(found, rounds, strict=True)
+    errors = [fix.position[:2] - place[:2] for (fix, _), (*_, place) in pairs if fix.valid]
+    assert len(errors) > 100
+    assert np.median(np.hypot(*np.transpose(errors))) < 0.3
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("estimate", [solve, lambda round_: Tracker().update(0.0, round_)])
+def test_a_masked_value_is_missing(estimate):
+    _, round_, _ = next(circling(1))
+    round_, absent = replace(round_, dt=0.0, doppler=0.0, doppler_sigma=9e3), np.arange(8) == 2
+    masked = estimate(replace(round_, toa=np.ma.array(round_.toa + 3e3 * absent, mask=absent)))
+    missing = estimate(replace(round_, toa=np.where(absent, np.nan, round_.toa)))
+    assert masked.valid
+    assert masked.state == pytest.approx(missing.state)
+    assert np.isnan(masked.toa_residuals[2])

@@ -31,10 +31,15 @@ def runs(trial, mode="tracking", **settings):
         yield run, estimates, "; ".join(localizer.warnings)
 
 
-def scored(trial, mode="tracking", words="", **settings):
+def assert_warns(warnings, words):
+    """Of nothing at all, if there are no words."""
+    assert words in warnings if words else not warnings
+
+
+def scored(trial, mode="tracking", words=None, **settings):
     results = []
     for run, estimates, warnings in runs(trial, mode, **settings):
-        assert words in warnings
+        assert_warns(warnings, words)
         results.append(run.compare(estimates))
     return pooled(results)
 
@@ -42,22 +47,22 @@ def scored(trial, mode="tracking", words="", **settings):
 @pytest.mark.parametrize(
     ("faults", "rmse", "coverage", "words"),
     [
-        ({"no_answer": 0.0, "packet_loss": 0.3}, 0.08, 0.93, ""),
-        ({"no_answer": -1.0, "packet_loss": 0.3}, 0.08, 0.93, ""),
-        ({"no_answer": 655.35, "packet_loss": 0.3}, 0.08, 0.93, ""),
+        ({"no_answer": 0.0, "packet_loss": 0.3}, 0.08, 0.93, None),
+        ({"no_answer": -1.0, "packet_loss": 0.3}, 0.08, 0.93, None),
+        ({"no_answer": 655.35, "packet_loss": 0.3}, 0.08, 0.93, None),
         ({"frozen_time": 15.0}, 0.1, 0.93, "only repeat: A0"),
-        ({"polls": 5, "round_rate": 50.0}, 0.11, 0.85, ""),
-        ({"resolution": 0.1, "still_time": 30.0}, 0.07, 0.93, ""),
+        ({"polls": 5, "round_rate": 50.0}, 0.11, 0.85, None),
+        ({"resolution": 0.1, "still_time": 30.0}, 0.07, 0.93, None),
         ({"warm_up": 1.0}, 0.08, 0.85, "m long"),
         ({"warm_up": -0.7}, 0.08, 0.85, "m short"),
-        ({"body_shadow": 0.4}, 0.22, 0.8, ""),
+        ({"body_shadow": 0.4}, 0.22, 0.8, None),
     ],
     ids=str,
 )
 def test_a_ranging_kits_faults(faults, rmse, coverage, words):
     result = scored(ranging(**faults), words=words)
     assert result.availability >= 0.95
-    assert rms(result.errors.horizontal) <= rmse
+    assert result.errors.sigma / 1.9 <= rms(result.errors.horizontal) <= rmse
     assert result.errors.coverage >= coverage
     assert np.mean(result.sigmas > 6) <= 0.01
 
@@ -86,16 +91,16 @@ def test_level_anchors_give_a_place_and_an_honest_height(mode):
     result = scored(replace(ranging(LEVEL, 20.0), dimensions=3), mode, "max_height")
     errors = result.errors
     assert result.availability >= 0.85
-    assert rms(errors.horizontal) <= (0.12 if mode == "tracking" else 0.17)
+    assert errors.sigma / 1.9 <= rms(errors.horizontal) <= (0.12 if mode == "tracking" else 0.17)
     assert np.mean(errors.position[:, 2] ** 2 > 9 * errors.covariance[:, 2, 2]) <= 0.02
 
 
 def test_a_climb_through_the_anchors_plane_keeps_the_height_honest():
     lift = {"halt": "lift", "halt_time": 10.0, "halt_duration": 15.0}
-    result = scored(replace(ranging(LEVEL, 40.0, **lift), dimensions=3))
+    result = scored(replace(ranging(LEVEL, 40.0, **lift), dimensions=3), words="max_height")
     errors = result.errors
     assert result.availability >= 0.9
-    assert rms(errors.horizontal) <= 0.12
+    assert errors.sigma / 1.9 <= rms(errors.horizontal) <= 0.12
     assert np.mean(errors.position[:, 2] ** 2 > 36 * errors.covariance[:, 2, 2]) <= 0.02
 
 
@@ -134,7 +139,7 @@ def headings(run, estimates):
         ({"turn_scale": 1.3}, 60, 0.95, 5, "turns 1.3"),
         ({"turn_scale": 0.8}, 60, 0.95, 5, "times as far"),
         ({"halt_duration": 120.0, "gyro_drift": 2e-4, "round_rate": 2.0}, 150, 0.9, 3, "gyro"),
-        ({"halt": "stuck", "halt_duration": 10.0}, 50, 0.85, 5, ""),
+        ({"halt": "stuck", "halt_duration": 10.0}, 50, 0.85, 5, None),
         ({"halt": "reversing", "halt_duration": 15.0, "unsigned_speed": True}, 32, 0.8, 5, "sign"),
     ],
     ids=str,
@@ -145,11 +150,14 @@ def test_wheels_that_mislead_do_not_cost_the_heading(faults, duration, known, de
         assert share >= known
         assert rms(errors) <= degrees
         assert np.mean(abs(sigmas) > 6) <= 0.03
-        assert words in warnings
+        assert rms(sigmas) >= 0.15
+        assert_warns(warnings, words)
 
 
 def test_planar_odometry_says_nothing_of_a_lift():
     lift = {"odometry": True, "halt": "lift", "halt_time": 10.0, "halt_duration": 15.0}
     errors = scored(replace(ranging(KIT, 35.0, **lift), dimensions=3)).errors
-    assert rms(errors.position[:, 2]) <= 0.25
+    assert (
+        np.sqrt(np.median(errors.covariance[:, 2, 2])) / 1.9 <= rms(errors.position[:, 2]) <= 0.25
+    )
     assert np.mean(errors.position[:, 2] ** 2 > 36 * errors.covariance[:, 2, 2]) <= 0.01

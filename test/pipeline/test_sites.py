@@ -47,6 +47,9 @@ def test_tracking_is_accurate_and_honest(site, rmse, coverage):
     assert result.availability >= 0.97
     assert rms(result.errors.position) <= rmse
     assert result.errors.coverage >= coverage
+    # Fixes are widened for the blocked paths that cannot be seen, and here all can.
+    caution = 3.6 if site == "obstacles" else 1.9
+    assert result.errors.sigma <= caution * rms(result.errors.horizontal)
 
 
 @pytest.mark.parametrize("rate", [0.5, 10.0, 100.0])
@@ -136,7 +139,7 @@ def test_a_track_that_keeps_restarting_says_so():
 def test_snapshots_are_many_and_never_wild(site, valid, rmse):
     result = scored(TRIALS[site], "snapshot")
     assert result.availability >= valid
-    assert rms(result.errors.horizontal) <= rmse
+    assert result.errors.sigma / 1.4 <= rms(result.errors.horizontal) <= rmse
     assert result.errors.coverage >= 0.9
     assert np.count_nonzero(result.sigmas > 6) <= 1
 

@@ -1,5 +1,7 @@
 cimport cython
+from libc cimport math
 
+from ..model cimport Receptions
 from .clock cimport Clock
 from .hypotheses cimport Hypothesis
 from .paths cimport Paths
@@ -11,6 +13,7 @@ cdef double _MEMORY, _ROUNDS, _WIDEN, _DOUBT, _GROSS, _LASTING, _LARGE, _GROSS_S
 @cython.final
 cdef class Misfit:
     cdef Layout _layout
+    cdef Receptions _receptions
     cdef Paths _paths
     cdef Clock _clock
     cdef public double variance, _share, _mean, _gross, _rounds
@@ -20,6 +23,8 @@ cdef class Misfit:
     cpdef bint is_gross(self)
     @cython.locals(lasts=bint, step=double)
     cdef void observe(self, Hypothesis best, double white, double farthest, double elapsed)
+    @cython.locals(slot=Py_ssize_t, most=double, weight=double, change=double)
+    cdef void _average(self)
     @cython.locals(
         clear=Py_ssize_t, count=Py_ssize_t, spare=Py_ssize_t, stated=double, lasting=double,
         learnt=double,

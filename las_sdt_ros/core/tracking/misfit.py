@@ -5,9 +5,12 @@ wrong place, ranges in feet. An excuse is believed while enough clear paths are 
 Where that fails for much of the time, the set-up is wrong, and the position errs as the ranges do.
 """
 
+import math
+
 import numpy as np
 
 from ..linalg import Array
+from ..model import Receptions
 from .clock import Clock
 from .hypotheses import Hypothesis
 from .labels import BLOCKED, MOST_ANCHORS
@@ -33,8 +36,8 @@ _AVERAGED = 8.0
 
 
 class Misfit:
-    def __init__(self, layout: Layout, paths: Paths, clock: Clock) -> None:
-        self._layout, self._paths, self._clock = layout, paths, clock
+    def __init__(self, layout: Layout, receptions: Receptions, paths: Paths, clock: Clock) -> None:
+        self._layout, self._receptions, self._paths, self._clock = layout, receptions, paths, clock
         self.variance = 0.0  # to add on each axis; 0 while the set-up seems sound
         self._share = self._mean = 0.0
         self._gross = 0.0  # the variance from which errors are
@@ -50,6 +53,7 @@ class Misfit:
 
     def observe(self, best: Hypothesis, white: float, farthest: float, elapsed: float) -> None:
         """After a round, whose TOAs had `white` times their stated variance."""
+        self._average()
         excuse = self._unchecked(best, white, farthest)
         self._rounds += 1
         step = max(min(elapsed / _MEMORY, 1 / _ROUNDS), 1 / self._rounds)
@@ -58,6 +62,16 @@ class Misfit:
         lasts = self._share > (_WIDEN / 2 if self.variance else _WIDEN)
         # The position has absorbed about as much of a mistake as shows.
         self.variance = 2 * max(self._mean / self._share, excuse) if lasts else 0.0
+
+    def _average(self) -> None:
+        """A reception that states a large sigma counts for little, and so does one wild round."""
+        paths, most = self._paths, 2 * math.sqrt(self._gross)
+        for i in range(self._receptions.count):
+            slot = paths.slots[i]
+            if slot >= 0 and paths.is_clear(slot):
+                weight = min(paths.sigmas[slot] * self._receptions.weights[i], 1.0)
+                change = min(max(paths.errors[slot] - self._steady[slot], -most), most)
+                self._steady[slot] += weight * weight * change / _AVERAGED
 
     def _unchecked(self, best: Hypothesis, white: float, farthest: float) -> float:
         """The mean square of the excuses in metres, or 0 if they are ordinary or checked."""
@@ -68,7 +82,6 @@ class Misfit:
                 stated += paths.sigmas[slot] ** 2 / count
                 learnt += paths.lasting(best, slot) ** 2 / count
                 if paths.is_clear(slot):
-                    self._steady[slot] += (paths.errors[slot] - self._steady[slot]) / _AVERAGED
                     lasting += self._steady[slot] ** 2 / count
                 if best.labels[slot] == BLOCKED:
                     excess += best.mean[paths.index(slot) + 2] ** 2 / count

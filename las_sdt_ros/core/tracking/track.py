@@ -46,8 +46,8 @@ class Track:
             Judge(self.paths),
             Mirror(layout, self.paths, options.clock_model == "per_round"),
         )
-        self.misfit = Misfit(layout, self.paths, self.clock)
         self.receptions = Receptions(layout.dimensions)
+        self.misfit = Misfit(layout, self.receptions, self.paths, self.clock)
         self.toa = Toa(layout, self.receptions, self.paths)
         self.doppler = Doppler(layout, self.receptions)
         self.drift, self.height = Aid(layout, layout.drift), Aid(layout, 2)

@@ -56,7 +56,9 @@ class Snapshots:
         code = code or self._judge(expected, tracked.fix.valid)
         fix = self._fix(code, expected.toa_factor)
         if fix.valid:
-            reported(fix.state, fix.covariance, tracked.widening._replace(factor=1.0), tracked.sides)
+            reported(
+                fix.state, fix.covariance, tracked.widening._replace(factor=1.0), tracked.sides
+            )
         if fix.valid and not tracked.fix.valid:
             return replace(fix, valid=False, reason=tracked.fix.reason)
         return fix
