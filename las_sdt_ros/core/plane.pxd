@@ -1,4 +1,5 @@
 cimport cython
+from libc cimport math
 
 from .linalg cimport Matrix
 
@@ -12,5 +13,7 @@ cdef class Plane:
     @cython.locals(total=double)
     cdef void fit(self, double[:, ::1] anchors, double[::1] weights, Py_ssize_t count)
     cdef bint is_thin(self)
+    cdef double blur(self, double sigma)
+    cdef bint is_level(self, double sigma)
     cdef double height(self, double* position)
     cdef void reflect(self, double* state, double* image)

@@ -1,5 +1,7 @@
 """The plane, or in 2D the line, that fits some anchors best. Ranges mirror in it."""
 
+import math
+
 import numpy as np
 
 from .linalg import Array, Matrix
@@ -34,6 +36,15 @@ class Plane:
         """Whether a mirror solution is possible at all."""
         last = self.dimensions - 1
         return self.spread.values[0][0] < 0.1 * self.spread.values[last][last]
+
+    def blur(self, sigma: float) -> float:
+        """The variance of heights, among the anchors, that ranges cannot tell from none."""
+        last = self.dimensions - 1
+        return math.sqrt(abs(2 * self.spread.values[last][last])) * sigma
+
+    def is_level(self, sigma: float) -> bool:
+        """Whether it is too thin for ranges with this sigma to tell its sides apart."""
+        return self.is_thin() and self.spread.values[0][0] < self.blur(sigma) / 4
 
     def height(self, position: Array) -> float:
         total = 0.0

@@ -40,24 +40,22 @@ class Starts:
                 squares += weighted * (problem.dt[i] - time)
             self.drift = both / squares if squares > 1e-20 else 0.0
 
-    def blur(self) -> float:
-        """The variance of heights above the anchors' plane that ranges cannot tell from none."""
-        last, total, count = self.problem.dimensions - 1, 0.0, 1e-300
+    def _sigma(self) -> float:
+        total, count = 0.0, 1e-300
         for i in range(self.problem.count):
             if self.problem.weights[i] > 0:
                 total, count = total + 1.0 / self.problem.weights[i], count + 1
-        return math.sqrt(abs(2 * self.plane.spread.values[last][last])) * total / count
+        return total / count
 
     def is_level(self) -> bool:
-        """Whether the anchors are too near one plane to tell its sides apart."""
         self.survey()
-        return self.plane.is_thin() and self.plane.spread.values[0][0] < 0.25 * self.blur()
+        return self.plane.is_level(self._sigma())
 
     def is_line(self) -> bool:
         """Whether, after a survey in 3D, they are too near one line to tell the way round it."""
         spread = self.plane.spread
         thin = self.problem.dimensions == 3 and spread.values[1][1] < 0.1 * spread.values[2][2]
-        return thin and spread.values[1][1] < 0.25 * self.blur()
+        return thin and spread.values[1][1] < self.plane.blur(self._sigma()) / 4
 
     def hold_height(self, position: Array) -> None:
         """Add a prior for a receiver that is so near the plane that no row shows its height."""
@@ -65,7 +63,7 @@ class Starts:
         for j in range(self.problem.dimensions):
             if abs(self.plane.axes.values[0][j]) > abs(self.plane.axes.values[0][axis]):
                 axis = j
-        self.problem.held = self.blur()
+        self.problem.held = self.plane.blur(self._sigma())
         self.problem.add_prior(axis, position[axis], self.problem.held)
         self.problem.known -= 1
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .bags.reader import Bag
 
 # The header and the first row that `truth_writer` gives a simulation, which starts at a round time.
-_SIMULATED_TRUTH = re.compile(rb"time,x,y,z,vx,vy,vz\n(1000|0)\.0{9}(,-?\d+\.\d{6}){6}\n")
+_SIMULATED_TRUTH = re.compile(rb"time,x,y,z,vx,vy,vz\n(1000|0)\.0000\d{5}(,-?\d+\.\d{6}){6}\n")
 _TRUTHS = {
     "1": True,
     "1.0": True,

@@ -50,8 +50,8 @@ def test_a_time_of_arrival_implies_nothing(solve, column):
 
 
 def test_advice_leaves_out_what_is_set(solve):
-    advice = solve("range", "-pdimensions:=2", heard=1).err.splitlines()[-1]
-    assert advice.endswith("Try more anchors in reach")
+    advice = solve("range", "-pdimensions:=2", "-pmode:=snapshot", heard=1).err.splitlines()[-1]
+    assert advice.endswith("Try -p mode:=tracking, which joins short rounds; more anchors in reach")
 
 
 def test_a_conversion_says_what_its_input_implied(solve):

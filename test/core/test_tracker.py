@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scenes import HALL, measure, nees, rms
 
-from las_sdt_ros.core import Round, Tracker, solve
+from las_sdt_ros.core import Round, Tracker, VelocityAid, solve
 
+STILL = VelocityAid(np.zeros(3), 4.0)
 DT = 0.002 * np.arange(8)
 
 
@@ -83,10 +84,12 @@ def test_threads_take_turns():
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize("estimate", [solve, lambda round_: Tracker().update(0.0, round_)])
+@pytest.mark.parametrize(
+    "estimate", [lambda x: solve(x, velocity=STILL), lambda x: Tracker().update(0.0, x)]
+)
 def test_a_masked_value_is_missing(estimate):
     _, round_, _ = next(circling(1))
-    round_, absent = replace(round_, dt=0.0, doppler=0.0, doppler_sigma=9e3), np.arange(8) == 2
+    absent = np.arange(8) == 2
     masked = estimate(replace(round_, toa=np.ma.array(round_.toa + 3e3 * absent, mask=absent)))
     missing = estimate(replace(round_, toa=np.where(absent, np.nan, round_.toa)))
     assert masked.valid

@@ -34,7 +34,9 @@ def test_an_ordinary_day(day, valid, rmse, sigma, words):
     assert max(scored.wild, scored.wild_heights) <= 0.01
     if "ceiling" in day or day == "at rest":
         assert scored.height_rmse <= (0.15 if day == "at rest" else 0.3)
-    assert all(words in each if words else not each for each in scored.words), scored.words
+    said = set(scored.words) - {""}
+    assert bool(said) == bool(words)
+    assert all(words in each for each in said)
 
 
 def test_a_tag_does_not_creep_in_an_hour():

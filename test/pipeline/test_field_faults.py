@@ -154,6 +154,14 @@ def test_wheels_that_mislead_do_not_cost_the_heading(faults, duration, known, de
         assert_warns(warnings, words)
 
 
+def test_a_heading_allows_for_either_side_of_a_line_of_anchors():
+    wall = replace(KIT, anchors=((0, 6, 2.5), (10, 5.95, 2.5), (20, 6, 2.5), (30, 6.04, 2.5)))
+    for run, estimates, warnings in runs(ranging(wall, 60.0, odometry=True)):
+        assert_warns(warnings, "along one wall")
+        assert run.compare(estimates).sigmas.max() < 6
+        assert np.mean(abs(headings(run, estimates)[2]) > 6) <= 0.01
+
+
 def test_planar_odometry_says_nothing_of_a_lift():
     lift = {"odometry": True, "halt": "lift", "halt_time": 10.0, "halt_duration": 15.0}
     errors = scored(replace(ranging(KIT, 35.0, **lift), dimensions=3)).errors

@@ -21,6 +21,7 @@ class Heading:
         self.slipping = self.reversed = False
         self._given: Gaussian | None = None
         self._turned = self._backed = 0.0
+        self._mirrored = 0.0  # by which the last course differs from its image in a line of anchors
 
     def set(self, track: Track | None, yaw: Gaussian | None) -> None:
         """Start again from a yaw, or from none."""
@@ -48,6 +49,7 @@ class Heading:
             variance = across / abs(turn) ** 4
             self.yaw = Gaussian(cmath.phase(turn), variance) if variance < limit**2 else None
         told = turn * complex(*observation.reckoning.path[-1, 3:5].tolist())
+        self._allow_for_mirror(track, told)
         self.reversed = False
         if not (self.slipping and told and observation.elapsed > 0):
             self._turned *= self.slipping
@@ -61,3 +63,14 @@ class Heading:
             self._turned = 0.0 if self.reversed else self._turned + observation.elapsed
             if (self._turned > _TURNED or self._backed > _BACKED) and self._given is None:
                 self.set(track, None)
+
+    def _allow_for_mirror(self, track: Track, course: complex) -> None:
+        """While the side of a wall is in doubt, so is any heading that does not run along it."""
+        mirror = track.mirror
+        if not (mirror.doubt and self.yaw and self._given is None):
+            return
+        if course:
+            across = (course * complex(*mirror.plane.axes.array()[0, :2]).conjugate()).real
+            self._mirrored = 2 * math.asin(min(abs(across / course), 1.0))
+        variance = self.yaw.variance + mirror.doubt * self._mirrored**2
+        self.yaw = Gaussian(self.yaw.mean, variance)

@@ -96,8 +96,8 @@ class Initiator:
         """With the score of its fit, which is infinite if the rounds contradict themselves."""
         search, options, code = self._search, self._options, verdict.TOO_FEW
         for window in windows:
-            heard = self._pose(window)
-            if heard + search.problem.known <= search.problem.dimensions:
+            self._pose(window)
+            if self._count_anchors(window) + search.problem.known <= search.problem.dimensions:
                 continue
             is_level = search.starts.is_level()
             if is_level and not self._may_be_level:
@@ -113,18 +113,22 @@ class Initiator:
                 found = self._fit()
             code = found.code
             if code == verdict.VALID or (code == verdict.AMBIGUOUS and search.starts.is_level()):
-                return _start(search, window[-1], heard, found, options), found.score
+                return _start(
+                    search, window[-1], self._count_anchors(window), found, options
+                ), found.score
         return code, math.inf if code in (verdict.INCONSISTENT, verdict.UNIDENTIFIED) else 0.0
 
-    def _pose(self, window: Sequence[Observation]) -> int:
-        """Load the rounds, and count their anchors."""
+    def _pose(self, window: Sequence[Observation]) -> None:
         problem, last = self._search.problem, window[-1]
         problem.load(table := _joined(window, self._options), 0, len(table))
         add_aids(problem, last, self._options.clock_model)
         add_plausible_rates(problem, last.speed_sigma)
+
+    def _count_anchors(self, window: Sequence[Observation]) -> int:
+        """Those with a TOA in use, which a fit may have made fewer."""
         names = [name for each in window for name in each.ids]
-        heard = {name for name, weight in zip(names, problem.row_weights(), strict=False) if weight}
-        return len(heard)
+        pairs = zip(names, self._search.problem.row_weights(), strict=False)
+        return len({name for name, weight in pairs if weight})
 
     def _fit(self) -> outliers.Screened:
         self._search.choose_by(self._hint, self._options.min_height, self._options.max_height)
@@ -188,7 +192,7 @@ def add_plausible_rates(problem: Problem, speed: float) -> None:
 
 
 def _start(
-    search: Search, last: Observation, heard: int, found: outliers.Screened, options: Options
+    search: Search, last: Observation, used: int, found: outliers.Screened, options: Options
 ) -> Start:
     n, (state, covariance) = last.dimensions, search.best.moments()
     spread, sigma = verdict.position_variance(covariance), last.toa_sigma
@@ -203,6 +207,6 @@ def _start(
     most = _MOST_SCALE / (100 if is_level else 1)
     scale = min(most, _SCALE_SIGMA, 3 * sigma / max(search.best.farthest, sigma))
     knows_side = found.code == verdict.VALID and (math.isfinite(search.hint[0]) or not is_level)
-    is_clean = heard > n + 1 and found.score < outliers.SUSPECT + search.freedom()
+    fits_well = used > n + 1 and search.best.cost < outliers.SUSPECT + search.freedom()
     priors = scale**2, most**2, found.noise_factor
-    return Start(state, variances, spread, *priors, knows_side, heard * is_clean)
+    return Start(state, variances, spread, *priors, knows_side, used * fits_well)

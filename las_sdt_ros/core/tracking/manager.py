@@ -27,7 +27,8 @@ _LONGEST_GAP = 600.0
 _PROBATION = 3
 # Two rounds whose stated sigmas are this many times smaller renew the guesses at the noise.
 _MUCH_BETTER = 10.0
-# A round with no TOA to spare gives a fix up to this many TOA sigmas, unless `max_sigma` is set.
+# A round with no TOA to spare gives a fix up to this many TOA sigmas, or twice the sigma that
+# full rounds give there, unless `max_sigma` is set.
 MAX_SIGMAS = 20.0
 
 
@@ -40,6 +41,7 @@ class TrackManager:
         self._hint, self._hint_age = hint, -math.inf
         self._doubts, self._refusal = 0, verdict.TOO_FEW
         self._has_predicted = False  # the last round followed from the one before
+        self._usual = 0.0  # the position's mean variance after rounds with a TOA to spare
         self._numbers: Array = np.zeros(0)
 
     def update(self, observation: Observation) -> Outcome:
@@ -98,7 +100,7 @@ class TrackManager:
 
     def start_afresh(self) -> None:
         """Forget the track and the site, but not roughly where the receiver is and faces."""
-        self.track, self._doubts, self._has_predicted = None, 0, False
+        self.track, self._doubts, self._has_predicted, self._usual = None, 0, False, 0.0
         self._recent.clear()
 
     def seed_heading(self, yaw: Gaussian | None) -> None:
@@ -183,9 +185,11 @@ class TrackManager:
         # A new track has no more than its start to tell the faulty paths from the others.
         if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
             return verdict.UNIDENTIFIED
+        if clear > n + (not track.clock.is_zero):
+            self._usual += (variance - self._usual) / _RECENT
         if clear <= n + 1:
             sigma = observation.toa_sigma * math.sqrt(max(track.toa.white.variance, 1.0))
-            if variance > (options.max_sigma or MAX_SIGMAS * sigma) ** 2:
+            if variance > (options.max_sigma**2 or max((MAX_SIGMAS * sigma) ** 2, 4 * self._usual)):
                 return verdict.COASTED
         if m > n and not variance < verdict.LINEAR_LIMIT * track.farthest**2:
             return verdict.POOR_GEOMETRY

@@ -31,7 +31,7 @@ cdef class Mirror:
     cdef void expect(self, Hypothesis best)
     @cython.locals(is_near=bint)
     cdef void observe(self, Hypothesis best, double white, bint is_guided, double aid)
-    @cython.locals(blur=double)
+    @cython.locals(sigma=double, blur=double)
     cdef void _fit_plane(self)
     @cython.locals(total=double, apart=double)
     cdef double _distance(self, double* position, Py_ssize_t slot)

@@ -94,7 +94,7 @@ class Mirror:
             self._prior, self.doubt = self._prior if is_near else SETTLED, 0.0
 
     def _fit_plane(self) -> None:
-        paths, fitted, blur = self._paths, self._fitted, 0.0
+        paths, fitted, blur, sigma = self._paths, self._fitted, 0.0, 0.0
         self.is_level, count = False, paths.reached()
         if count < self._layout.dimensions:
             return
@@ -102,7 +102,8 @@ class Mirror:
         for slot in range(paths.count if fitted.is_thin() else 0):
             if paths.in_reach[slot]:
                 blur += self._distance(self._state, slot) * paths.sigmas[slot] / count
-        if fitted.spread.values[0][0] < blur / 4:
+                sigma += paths.sigmas[slot] / count
+        if fitted.is_level(sigma):
             self.is_level, self.blur, self.plane, self._fitted = True, blur, fitted, self.plane
 
     def _distance(self, position: Array, slot: int) -> float:

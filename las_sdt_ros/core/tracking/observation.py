@@ -94,6 +94,6 @@ class Start(NamedTuple):
     most_scale: float
     noise_factor: float
     knows_side: bool  # of anchors that are level
-    clear_anchors: int = 0  # how many its fit had, if one was to spare and it found no fault
+    clear_anchors: int = 0  # that fit within their stated noise, if one of them is to spare
     doubts_doppler: bool = False
     doubts_height: bool = False

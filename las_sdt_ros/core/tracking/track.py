@@ -29,6 +29,8 @@ _CURVATURE = 0.15
 # The logarithm of the probability that the receiver is elsewhere, and what it gains for each path
 # that the track had to take as faulty.
 _ELSEWHERE, _PER_FAULT = -7.0, 2.0
+# A track with this many times the stated variance gives way to a start that finds more paths clear.
+_STRAINED = 2.0
 # The scale follows the temperature, over about this many seconds.
 _SCALE_TIME = 2e4
 
@@ -159,6 +161,9 @@ class Track:
         """Whether a start has found out what this track took on trust, with all that followed."""
         finds_side = start.knows_side and self.mirror.can_be_settled()
         if self._is_unproven() and start.clear_anchors >= self.paths.reached():
+            return True
+        clear = self.paths.reached() - self.paths.faulty(self.beam.at(0))
+        if self.toa.white.variance > _STRAINED and start.clear_anchors > clear + 1:
             return True
         return finds_side or (start.doubts_height and not self.height.is_faulty())
 
