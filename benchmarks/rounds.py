@@ -1,4 +1,4 @@
-"""What a round costs, side by side with an earlier commit: LAS_SDT_BASELINE, or else 1.1.0."""
+"""What a round costs, side by side with an earlier commit: LAS_SDT_BASELINE, or else 1.2.0."""
 
 import os
 import subprocess
@@ -15,7 +15,7 @@ from las_sdt_ros.cli.main import main
 from las_sdt_ros.sim.sites import TRIALS, Trial
 
 ROOT = Path(__file__).resolve().parents[1]
-ROUNDS, REPEATS = 400, 2
+ROUNDS, REPEATS = 400, 5
 SITES = {"clean": "reflections:=0", "spikes": "reflections:=0.15", "obstacles": "obstacles:=3"}
 
 
@@ -28,9 +28,13 @@ def seconds(source: Path, job: list[str]) -> float:
 def run() -> None:
     """The two take turns, and each counts with its shortest time."""
     with tempfile.TemporaryDirectory() as folder:
-        baseline = os.environ.get("LAS_SDT_BASELINE", "a66f4cd")
+        baseline = os.environ.get("LAS_SDT_BASELINE", "1dac35e")
         archive = subprocess.check_output(["git", "-C", str(ROOT), "archive", baseline])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        if any(Path(folder).rglob("*.pxd")):
+            build = [sys.executable, "setup.py", "build_ext", "--inplace"]
+            compiled = os.environ | {"LAS_SDT_REQUIRE_COMPILED": "1"}
+            subprocess.run(build, cwd=folder, env=compiled, capture_output=True, check=True)
         jobs = {"Tracker.update": ["update", str(ROUNDS)]}
         for site, fault in SITES.items():
             table, flat = f"{folder}/{site}.csv", ("-pdimensions:=2", "-pantenna_height:=0.8")
@@ -51,7 +55,7 @@ def run() -> None:
         for name, job in jobs.items():
             laps = [[seconds(each, job) for each in (ROOT, Path(folder))] for _ in range(REPEATS)]
             now, then = np.min(laps, axis=0) / ROUNDS
-            print(f"  {name:36}{1e6 * now:7.0f} us, {then / now:4.1f} times faster", flush=True)
+            print(f"  {name:36}{1e6 * now:7.0f} us, {now / then:5.2f} times as long", flush=True)
     for count in (8, 24):
         free_clocks(count)
 

@@ -220,7 +220,7 @@ class Settings:
     )
     tracking__max_sigma: float = parameter(
         0.0,
-        "Position sigma up to which short rounds give fixes (m); 0 chooses one, from 20 TOA sigmas.",
+        "Position sigma up to which short rounds give fixes (m); 0 is at least 20 TOA sigmas.",
         0.0,
         1e6,
         live=True,

@@ -64,5 +64,5 @@ def findings_of(track: Track | None) -> Findings:
     offset = state(track.layout.offset) if track.clock.is_zero else Gaussian(0.0, math.inf)
     noises, lasting = (toa, doppler, acceleration, drift), math.sqrt(paths.delay + paths.multipath)
     misfit = track.misfit
-    doubts = math.sqrt(misfit.variance), not misfit.is_suspected(), track.height.is_faulty()
+    doubts = math.sqrt(misfit.variance), not misfit.is_suspected(), bool(track.height.is_faulty())
     return Findings(delays, blocked, scale, *noises, turn_scale, lasting, offset, *doubts)

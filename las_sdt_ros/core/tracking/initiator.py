@@ -145,7 +145,7 @@ def _fits_nowhere(last: Observation, clock_model: str) -> bool:
     slack = verdict.SURE * (table[:, TOA_SIGMA] + table[:, None, TOA_SIGMA] + rate * apart[..., DT])
     most = (1 + _MOST_SCALE) * np.linalg.norm(apart[..., X : X + 3], axis=2) + slack
     agreeing = np.count_nonzero(apart[..., TOA] <= most, axis=1)
-    return len(table) > needed > np.count_nonzero(agreeing >= needed)
+    return len(table) > needed > int(np.count_nonzero(agreeing >= needed))
 
 
 def _windows(recent: Sequence[Observation]) -> Iterator[Sequence[Observation]]:

@@ -10,6 +10,7 @@ from .. import verdict
 from ..fix import blank_fix, unpack
 from ..linalg import Array
 from ..minima import Search
+from . import doubts
 from .heading import Heading
 from .initiator import Initiator
 from .labels import BLOCKED
@@ -23,7 +24,7 @@ _RECENT = 32
 _HINT_LIFE = 10.0
 # After a longer silence, in seconds, a prediction is of no use.
 _LONGEST_GAP = 600.0
-# For this many rounds a first track has little more behind it than a fresh start.
+# The rounds of probation for a first track.
 _PROBATION = 3
 # Two rounds whose stated sigmas are this many times smaller renew the guesses at the noise.
 _MUCH_BETTER = 10.0
@@ -59,16 +60,16 @@ class TrackManager:
         if track is not None:
             self._review_guesses(track)
             track.absorb(observation)
-        self._doubts = self._doubts + 1 if track is None or track.is_in_doubt() else 0
+        self._doubts = self._doubts + 1 if track is None or doubts.is_in_doubt(track) else 0
         if self._doubts and (start := self._initiate()) is not None:
-            if track is None or track.is_overruled_by(start):
+            if track is None or doubts.is_overruled(track, start):
                 self.track, self._doubts = Track(observation, start, self.options), 0
                 self.track.probation = _PROBATION if track is None else 0
             else:
                 if track.foresees(start):
                     track.narrow(start)
-                restarted = track.is_in_doubt() and track.challenge(start)
-                self._doubts *= not restarted and track.is_in_doubt()
+                restarted = doubts.is_in_doubt(track) and track.challenge(start)
+                self._doubts *= not restarted and doubts.is_in_doubt(track)
         self._restarts += (restarted - self._restarts) / _RECENT
         if self.track is not None:
             is_first = self.track is not track
@@ -85,7 +86,7 @@ class TrackManager:
     @property
     def is_restless(self) -> bool:
         """Whether the track begins anew so often that it is not doing its job."""
-        return self._restarts > 2 / _RECENT
+        return bool(self._restarts > 2 / _RECENT)
 
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
@@ -115,11 +116,11 @@ class TrackManager:
 
     def _initiate(self) -> Start | None:
         """From the rounds in doubt. A doubt that lasts is looked into ever more seldom."""
-        doubts = self._doubts
+        rounds = self._doubts
         awaits_more = self._refusal == verdict.TOO_FEW and self.track is None
-        if not awaits_more and doubts % min(doubts // 4 + 1, _RECENT // 4):
+        if not awaits_more and rounds % min(rounds // 4 + 1, _RECENT // 4):
             return None
-        recent = list(self._recent)[-doubts:]
+        recent = list(self._recent)[-rounds:]
         found = Initiator(self._search, self.hint, self.options, self.track).start(recent)
         if isinstance(found, Start):
             return found
@@ -131,7 +132,7 @@ class TrackManager:
     ) -> Outcome:
         # Reflections can add up to another place for one round, so a jump waits for the next.
         jumped = self._has_predicted and elapsed == math.inf
-        contradicted = jumped or (self._doubts and track.is_contradicted())
+        contradicted = jumped or (self._doubts and doubts.is_contradicted(track))
         numbers, size, mirror = track.conclude(), track.layout.scale, track.mirror
         state, covariance = numbers[7 : 7 + size], numbers[7 + size : 7 + size * (size + 1)]
         covariance, self._numbers = covariance.reshape(size, size), numbers.copy()
@@ -154,7 +155,7 @@ class TrackManager:
             sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
             # The ranges hold the height near the plane, however weakly they show it.
             variance -= min(sides.variance(covariance), 2 * mirror.held())
-        widening = Widening(track.paths.widening(), track.misfit.variance, track.height_doubt())
+        widening = Widening(track.paths.widening(), track.misfit.variance, doubts.of_height(track))
         reported(state, covariance, widening, sides)
         numbers[0] = (
             verdict.CONTRADICTED if contradicted else self._judge(track, numbers, variance, elapsed)

@@ -15,8 +15,8 @@ from .paths cimport Paths
 from .sensors cimport Aid, Doppler, Radio, Sensor, Toa
 from .state cimport Layout
 
-cdef int BLOCKED, CLEAR, FRESH, STEADY, SUDDEN, _MOST_PASSES
-cdef double inf, nan, SURE, WIDE_OFFSET, LINEAR_LIMIT, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
+cdef int CLEAR, FRESH, STEADY
+cdef double inf, nan, SURE, _CURVATURE, _ELSEWHERE, _PER_FAULT, _SCALE_TIME
 
 @cython.final
 cdef class Track:
@@ -35,7 +35,7 @@ cdef class Track:
     cdef public Beam beam, _prior, _rival
     cdef public Filter mixture
     cdef public Py_ssize_t passes, rows, probation
-    cdef public double _elapsed, _vagueness, _nearest, farthest, nearest, height_trust
+    cdef public double _elapsed, vagueness, _nearest, farthest, nearest, height_trust
     cdef public double scale_variance, most_scale, guessed_from
     cdef public bint _has_odometry, _learns, _at_end, _smooths
 
@@ -44,15 +44,10 @@ cdef class Track:
     cdef _take(self, observation, double elapsed)
     cdef _remember(self, Hypothesis hypothesis)
     cdef _restart(self, Hypothesis hypothesis, start)
-    cdef bint _is_unproven(self)
-    @cython.locals(is_checked=bint)
-    cpdef double height_doubt(self)
     cdef _follow(self, Beam beam, double spread)
     @cython.locals(dt=double, sigma=double)
     cdef _pass(self, Beam beam)
     cdef bint _weigh(self, Beam beam, Sensor sensor, Py_ssize_t i, Py_ssize_t place) except -1
-    @cython.locals(reads_short=bint, lasts=bint, strains=bint, by_chance=bint, unchecked=bint)
-    cpdef bint is_in_doubt(self)
     @cython.locals(
         numbers="double[::1]", covariance=double, is_guided=bint, to_plane=double, refused=double
     )

@@ -9,12 +9,12 @@ from ..fix import width
 from ..kalman import Filter
 from ..linalg import Array
 from ..model import Receptions
-from ..verdict import LINEAR_LIMIT, SURE
-from .clock import WIDE_OFFSET, Clock
+from ..verdict import SURE
+from .clock import Clock
 from .course import Course
 from .faults import Judge
 from .hypotheses import Beam, Hypothesis
-from .labels import BLOCKED, CLEAR, FRESH, STEADY, SUDDEN
+from .labels import CLEAR, FRESH, STEADY
 from .mirror import Mirror
 from .misfit import Misfit
 from .motion import Motion
@@ -23,14 +23,12 @@ from .paths import Paths
 from .sensors import Aid, Doppler, Sensor, Toa
 from .state import Layout
 
-_MOST_PASSES = 8
+MOST_PASSES = 8
 # A round is taken again while the model's curvature could come to this many sigmas.
 _CURVATURE = 0.15
 # The logarithm of the probability that the receiver is elsewhere, and what it gains for each path
 # that the track had to take as faulty.
 _ELSEWHERE, _PER_FAULT = -7.0, 2.0
-# A track with this many times the stated variance gives way to a start that finds more paths clear.
-_STRAINED = 2.0
 # The scale follows the temperature, over about this many seconds.
 _SCALE_TIME = 2e4
 
@@ -56,8 +54,9 @@ class Track:
         self.beam, self._prior, self._rival = Beam(), Beam(), Beam()
         self.mixture = Filter()  # over all hypotheses
         self.passes, self.rows, self._elapsed, self._nearest = 0, 0, 0.0, 0.0
-        self._has_odometry, self.probation = False, 0
-        self._vagueness = 0.0  # the mean squared error of the round's predicted position
+        self._has_odometry = False
+        self.probation = 0  # the rounds for which it has little more behind it than a start
+        self.vagueness = 0.0  # the mean squared error of the round's predicted position
         self.configure(options, observation.toa_sigma, True)
         self.toa.white.move(2 * math.log(start.noise_factor))
         if start.doubts_doppler:
@@ -109,7 +108,7 @@ class Track:
             self.clock.advance(beam.at(k), gap)
         self.clock.follow(beam, self.toa, self.doppler, self._elapsed)
         self.mirror.expect(beam.at(0))
-        self._vagueness = self.course.spread_of(beam.at(0), 0)
+        self.vagueness = self.course.spread_of(beam.at(0), 0)
         self._follow(beam, -1.0)
 
     def _take(self, observation: Observation, elapsed: float) -> None:
@@ -157,39 +156,16 @@ class Track:
         for slot in range(self.paths.count):
             self.paths.clear(hypothesis, slot)
 
-    def is_overruled_by(self, start: Start) -> bool:
-        """Whether a start has found out what this track took on trust, with all that followed."""
-        finds_side = start.knows_side and self.mirror.can_be_settled()
-        if self._is_unproven() and start.clear_anchors >= self.paths.reached():
-            return True
-        clear = self.paths.reached() - self.paths.faulty(self.beam.at(0))
-        if self.toa.white.variance > _STRAINED and start.clear_anchors > clear + 1:
-            return True
-        return finds_side or (start.doubts_height and not self.height.is_faulty())
-
-    def _is_unproven(self) -> bool:
-        """Whether it needs faults so soon that its first round may have been the wrong one."""
-        return self.probation > 0 and self.paths.faulty(self.beam.at(0)) > 0
-
-    def height_doubt(self) -> float:
-        """A variance of z, if only a large offset lets the ranges agree with a measured height."""
-        best, paths = self.beam.at(0), self.paths
-        is_checked = paths.reached() - paths.faulty(best) > self.layout.dimensions + 1
-        if is_checked or self.height_trust < 0.5:
-            return 0.0
-        # An offset stands for a height about twice its size.
-        return (2 * self.clock.offset_beyond(best, 3.0)) ** 2
-
     def foresees(self, start: Start) -> bool:
         """Whether the prediction allows for a start's place, but is far vaguer than it."""
         prior, apart = self._prior.at(0), 0.0
         for j in range(self.layout.dimensions):
             apart += (start.state[j] - prior.mean[j]) ** 2
-        return self._vagueness > max(4 * start.variances[0], apart / (SURE * SURE))
+        return self.vagueness > max(4 * start.variances[0], apart / (SURE * SURE))
 
     def narrow(self, start: Start) -> None:
         """Take the round again, with the start's vague prior on the place as well as its own."""
-        self.beam.count, self._vagueness = 0, 0.0
+        self.beam.count, self.vagueness = 0, 0.0
         self.beam.extend(self._prior)
         for k in range(self.beam.count):
             each = self.beam.at(k)
@@ -232,10 +208,10 @@ class Track:
         self._prior.extend(beam)
         course.straighten(beam.at(0))
         course.is_set, course.spread = spread >= 0, spread if spread >= 0 else course.spread
-        for passes in range(1, _MOST_PASSES + 1):
+        for passes in range(1, MOST_PASSES + 1):
             self.passes = passes
             self._pass(beam)
-            if passes == _MOST_PASSES or not course.follow(beam.at(0)) > _CURVATURE * self._nearest:
+            if passes == MOST_PASSES or not course.follow(beam.at(0)) > _CURVATURE * self._nearest:
                 return
             beam.count = 0
             beam.extend(self._prior)
@@ -263,33 +239,6 @@ class Track:
         self.judge.absorb(beam, sensor, place, self.rows)
         return True
 
-    def is_in_doubt(self) -> bool:
-        """Whether it needs so many faults, passes or sigmas that it may be elsewhere."""
-        best, paths = self.beam.at(0), self.paths
-        anchors, faulty, reads_short, lasts = paths.reached(), paths.faulty(best), False, False
-        for slot in range(paths.count):
-            reads_short |= best.mean[paths.index(slot) + 2] < 0
-            lasts |= best.labels[slot] == BLOCKED
-        spread = self._vagueness - 2 * self.mirror.held()
-        if self.mirror.can_be_settled() or spread > LINEAR_LIMIT * self.farthest**2:
-            return True
-        strains = self.height_trust > 0.5 and self.clock.offset_beyond(best, WIDE_OFFSET) > 0
-        if strains or self._is_unproven():
-            return True
-        if 2 * self.passes > _MOST_PASSES or best.evidence[0] > 1.5 * anchors + 3:
-            return True
-        # Reflections can lengthen many paths by chance, but they shorten none and do not last.
-        by_chance = not (reads_short or lasts or 2 * faulty > anchors)
-        unchecked = anchors - faulty <= self.layout.dimensions + 1 or 2 * faulty >= anchors
-        return faulty + reads_short > 1 and unchecked and not by_chance
-
-    def is_contradicted(self) -> bool:
-        """Whether most of this round's paths are suddenly wrong."""
-        best, sudden = self.beam.at(0), 0
-        for i in range(self.receptions.count):
-            sudden += best.verdicts[i] >= 0 and best.verdicts[i] % 3 == SUDDEN
-        return 2 * sudden > self.receptions.in_use(0, self.receptions.count) > 1
-
     def conclude(self) -> Array:
         """End the round, and give its fix as `fix.unpack` reads it."""
         beam, course, size = self.beam, self.course, self.layout.scale
@@ -298,7 +247,7 @@ class Track:
         numbers = np.zeros(width(size, self.receptions.count))
         self._write_residuals(numbers)
         self._check_height()
-        if self._elapsed and self.passes < _MOST_PASSES:
+        if self._elapsed and self.passes < MOST_PASSES:
             self._learn()
         for k in range(beam.count):
             each = beam.at(k)
