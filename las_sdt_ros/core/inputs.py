@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.ma import MaskedArray
 from numpy.typing import ArrayLike
 
 from .linalg import Array
@@ -15,10 +16,12 @@ _PART = 4000
 
 
 def floats(value: ArrayLike) -> Array:
-    """With NaN for what is masked. Looking for a mask takes as long as a solve."""
-    if type(value) in (np.ndarray, float):
-        return np.asarray(value, dtype=float)
-    return np.asarray(np.ma.filled(np.ma.asarray(value, dtype=float), np.nan))
+    """With NaN for what is masked, also in a list."""
+    if isinstance(value, MaskedArray) or (
+        isinstance(value, (list, tuple)) and any(isinstance(each, MaskedArray) for each in value)
+    ):
+        return np.asarray(np.ma.filled(np.ma.asarray(value, dtype=float), np.nan))
+    return np.asarray(value, dtype=float)
 
 
 class Inputs:

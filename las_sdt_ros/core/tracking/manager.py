@@ -182,7 +182,7 @@ class TrackManager:
             return verdict.OUT_OF_BOUNDS
         if track.misfit.is_gross():
             return verdict.MISFIT
-        clear = sum(each > 0.5 for each in numbers[-2 * m : -m].tolist())
+        clear = np.count_nonzero(numbers[-2 * m : -m] > 0.5)
         # A new track has no more than its start to tell the faulty paths from the others.
         if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
             return verdict.UNIDENTIFIED
@@ -192,11 +192,13 @@ class TrackManager:
             sigma = observation.toa_sigma * math.sqrt(max(track.toa.white.variance, 1.0))
             if variance > (options.max_sigma**2 or max((MAX_SIGMAS * sigma) ** 2, 4 * self._usual)):
                 return verdict.COASTED
-        if m > n and not variance < verdict.LINEAR_LIMIT * track.farthest**2:
+        mirror, limit = track.mirror, verdict.LINEAR_LIMIT * track.farthest**2
+        if m > n and not variance < limit:
             return verdict.POOR_GEOMETRY
-        mirror, horizontal = track.mirror, numbers.item(9 + 2 * n) + numbers.item(12 + 4 * n)
-        spans_too_much = mirror.doubt and horizontal > verdict.LINEAR_LIMIT * track.farthest**2
-        if mirror.can_be_settled() or spans_too_much:
+        # A fix may span both sides, unless they are far apart horizontally or could be told apart.
+        if mirror.doubt and (
+            not mirror.is_level or numbers[9 + 2 * n] + numbers[12 + 4 * n] > limit
+        ):
             return verdict.AMBIGUOUS
         return verdict.VALID
 

@@ -51,10 +51,12 @@ class Widening(NamedTuple):
 
 def reported(state: Array, covariance: Array, widening: Widening, sides: Sides | None) -> None:
     """Turn the filter's moments into a fix's, in place."""
-    covariance[: len(state) // 2] *= widening.factor
-    covariance[:, : len(state) // 2] *= widening.factor
-    for j in range(len(state) // 2 if widening.misfit or widening.height else 0):
-        covariance[j, j] += widening.misfit + (j == 2) * widening.height
+    (factor, misfit, height), half = widening, len(state) // 2
+    covariance[:half] *= factor
+    covariance[:, :half] *= factor
+    if misfit or height:
+        for j in range(half):
+            covariance[j, j] += misfit + (j == 2) * height
     if sides is not None:
         state[:], covariance[:] = sides.span(state, covariance)
 
