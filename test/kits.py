@@ -75,7 +75,6 @@ def write_site(folder, kit=None):
     (folder / "anchors.csv").write_text("id,x,y,z\n" + "".join(rows))
     anchors = "" if kit in (lec, les) else "    anchors_file: anchors.csv\n"
     (folder / "params.yaml").write_text(
-        f"/**:\n  ros__parameters:\n{anchors}    mode: tracking\n    clock_model: zero\n"
-        "    dimensions: 2\n    antenna_height: 0.5\n"
+        f"/**:\n  ros__parameters:\n{anchors}    dimensions: 2\n    antenna_height: 0.5\n"
     )
     return folder / "params.yaml"

@@ -5,6 +5,8 @@ from .pivot cimport Pivot
 from .sensors cimport Sensor
 from .state cimport Layout
 
+cdef int PATH
+
 @cython.final
 cdef class Course:
     cdef public Layout _layout

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..linalg import Array
 from .hypotheses import Hypothesis
+from .labels import PATH
 from .pivot import Pivot
 from .sensors import Sensor
 from .state import Layout
@@ -89,9 +90,11 @@ class Course:
         return self._measure(sensor, i, spread, hypothesis)
 
     def _measure(self, sensor: Sensor, i: int, spread: float, hypothesis: Hypothesis) -> bool:
-        """The innovation at `_point`, and the Jacobian at the pivot."""
+        """The innovation at `_point`, and a path's Jacobian at the pivot."""
         if not sensor.measure(i, self._point, spread, hypothesis):
             return False
+        if sensor.kind != PATH:
+            return True
         innovation = hypothesis.row.innovation
         for j in range(self._layout.scale + 1):
             self._pivoted[j] = self._point[j]

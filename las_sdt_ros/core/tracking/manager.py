@@ -137,7 +137,7 @@ class TrackManager:
         state, covariance = numbers[7 : 7 + size], numbers[7 + size : 7 + size * (size + 1)]
         covariance, self._numbers = covariance.reshape(size, size), numbers.copy()
         variance = verdict.position_variance(covariance)
-        if not (0 < variance < math.inf and math.isfinite(state.sum() + covariance.trace())):
+        if not (0 < variance < math.inf and math.isfinite(state.dot(covariance.diagonal()))):
             # Corrupt values have broken it.
             self.start_afresh()
             return Outcome(blank_fix(len(observation.ids), size, verdict.INCONSISTENT))

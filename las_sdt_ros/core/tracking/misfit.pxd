@@ -31,3 +31,5 @@ cdef class Misfit:
         excess=double, noise=double, offset=double, is_bent=bint, is_blocked=bint
     )
     cdef double _unchecked(self, Hypothesis best, double white, double farthest)
+
+cpdef widen(double[:, :] covariance, double factor, double variance, double of_height)

@@ -97,3 +97,14 @@ class Misfit:
         is_bent = learnt > _LASTING * _LASTING * noise and clear <= n + 2
         is_blocked = spare < 1 and clear < count and excess + offset > _LARGE * _LARGE * noise
         return lasting + excess + offset if is_bent or is_blocked or lasting > self._gross else 0.0
+
+
+def widen(covariance: Array, factor: float, variance: float, of_height: float) -> None:
+    """Multiply the sigmas of position and offset, and add to their variances, in place."""
+    size = covariance.shape[0]
+    for i in range(size // 2):
+        for j in range(size):
+            covariance[i, j] *= factor
+            covariance[j, i] *= factor
+    for i in range(size // 2):
+        covariance[i, i] += variance + (i == 2) * of_height

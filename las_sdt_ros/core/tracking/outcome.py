@@ -7,6 +7,7 @@ import numpy as np
 
 from ..fix import Fix
 from ..linalg import Array
+from .misfit import widen
 from .observation import Gaussian
 
 
@@ -51,12 +52,7 @@ class Widening(NamedTuple):
 
 def reported(state: Array, covariance: Array, widening: Widening, sides: Sides | None) -> None:
     """Turn the filter's moments into a fix's, in place."""
-    (factor, misfit, height), half = widening, len(state) // 2
-    covariance[:half] *= factor
-    covariance[:, :half] *= factor
-    if misfit or height:
-        for j in range(half):
-            covariance[j, j] += misfit + (j == 2) * height
+    widen(covariance, *widening)
     if sides is not None:
         state[:], covariance[:] = sides.span(state, covariance)
 
