@@ -4,12 +4,13 @@ import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import recordings
 from tables import cell, show
 
-from las_sdt_ros.analysis.scoring import rms
+from las_sdt_ros.analysis.scoring import ELLIPSE_95, rms
 from las_sdt_ros.analysis.simulated import Result, SimulatedRun, pooled
 from las_sdt_ros.sim.sites import TRIALS, Trial
 
@@ -80,7 +81,30 @@ def integrity(pool: Executor) -> None:
     show(header, map(row, ("15 % spikes", "5 anchors, 5 % spikes", "obstacles")))
 
 
-PARTS = {"recordings": recordings.run, "sites": sites, "rates": rates, "integrity": integrity}
+def ordinary_days(pool: Executor) -> None:
+    """The tests' own scenes, tracked."""
+    sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
+    from days import DAYS, MISTAKES, together
+
+    def row(name: str, runs: list) -> list[str]:
+        scored = together(runs)
+        if not scored.valid:
+            return [name, "no fix", "", "0.0 %"]
+        summary = cell(scored.valid, scored.rmse, np.mean(scored.squared_sigmas < ELLIPSE_95))
+        return [name, summary, f"{scored.sigma:.2f} m", f"{100 * scored.wild:.1f} %"]
+
+    for title, scenes in (("Day", DAYS), ("Mistake", MISTAKES)):
+        rows = (row(name, [*map(day.run, range(8))]) for name, day in scenes.items())
+        show((title, "tracking", "median sigma", "rounds with a wild fix"), rows)
+
+
+PARTS = {
+    "recordings": recordings.run,
+    "sites": sites,
+    "days": ordinary_days,
+    "rates": rates,
+    "integrity": integrity,
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

@@ -98,7 +98,7 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
     yield from (f"{count} dropped: {problem}" for problem, count in localizer.dropped.items())
     yield from (f"anchor {name!r}: {why}" for name, why in localizer.health.troubles().items())
     if tally.widened:
-        yield f"{tally.widened} of {rounds} fixes were widened: {verdict.REASONS[verdict.MISFIT]}"
+        yield f"{tally.widened} fixes were widened: {verdict.REASONS[verdict.MISFIT]}"
     yield from localizer.warnings
     yield from (f"{count} of {rounds} rounds: {note}" for note, count in tally.frames.items())
     if localizer.robot.path.jumps:

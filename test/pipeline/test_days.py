@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 from days import CORRUPT_START, DAYS, MISTAKES, together
-from driving import MODES
+from driving import ANCHORS, MODES
+
+from las_sdt_ros.pipeline.events import TWO_WAY
+from las_sdt_ros.pipeline.localizer import Localizer
+from las_sdt_ros.pipeline.settings import Settings
 
 SEEDS = range(4)
 MISFIT = "the ranges do not fit the anchors"
@@ -77,3 +81,14 @@ def test_a_corrupt_first_round_leaves_no_trace():
     assert scored.valid >= 0.97
     assert np.hypot(*scored.errors[later, :2].T).max() <= 0.3
     assert scored.squared_sigmas[later].max() <= 16
+
+
+def test_a_mode_that_is_chosen_while_running_beats_the_implied_one():
+    localizer = Localizer(Settings(), ANCHORS, id)
+    for assumption in TWO_WAY:
+        localizer.feed(assumption)
+    localizer.configure(Settings(toa_sigma=0.2))
+    assert (localizer.settings.mode, localizer.settings.clock_model) == ("tracking", "zero")
+    localizer.chosen.add("mode")
+    localizer.configure(Settings(mode="snapshot"))
+    assert (localizer.settings.mode, localizer.settings.clock_model) == ("snapshot", "zero")
