@@ -61,7 +61,11 @@ def run(make_node: Callable[[], Node]) -> int:
 def _spin(node: Node) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    executor.spin()
+    try:
+        executor.spin()
+    finally:
+        # Left to the garbage collector, it may outlive rclpy's own state and print a traceback.
+        executor.shutdown()
 
 
 class _ToRos(logging.Handler):

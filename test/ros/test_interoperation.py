@@ -82,11 +82,13 @@ def test_the_example_driver_gets_units_and_signs_right(rig):
 
     outputs = [rig.heard[topic] for topic in (topics.POSE, topics.TWIST, topics.CLOCK_STATE)]
     rig.until(lambda: min(map(len, outputs)) > 30, broadcast_round)
-    pose, twist, clock = (each[30] for each in outputs)
+    pose, _, clock = (each[30] for each in outputs)
     x, y, _ = vector(pose.pose.pose.position)
     # Its stamp is the host's and does not tell the round, in each of which the robot drives 2 m.
     assert (math.remainder(x - 150, 2.0), y) == pytest.approx((0, 200), abs=0.02)
-    assert vector(twist.twist.twist.linear) == pytest.approx((20, 0, 0), abs=0.05)
+    # The integrator counts in steps of 0.17 m/s, and which rounds these are depends on discovery.
+    velocities = [vector(each.twist.twist.linear) for each in outputs[1][20:31]]
+    assert np.mean(velocities, axis=0) == pytest.approx((20, 0, 0), abs=0.05)
     assert rates[:8].min() < rates[8] / (1 + 1e-6 * clock.drift_ppm) < rates[:8].max()
     assert rig.heard[topics.STATUS][-1].estimator == "LAS-SDT"
 
