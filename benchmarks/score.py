@@ -10,7 +10,7 @@ import numpy as np
 import recordings
 from tables import cell, show
 
-from las_sdt_ros.analysis.scoring import ELLIPSE_95, rms
+from las_sdt_ros.analysis.scoring import rms
 from las_sdt_ros.analysis.simulated import Result, SimulatedRun, pooled
 from las_sdt_ros.sim.sites import TRIALS, Trial
 
@@ -90,8 +90,8 @@ def ordinary_days(pool: Executor) -> None:
         scored = together(runs)
         if not scored.valid:
             return [name, "no fix", "", "0.0 %"]
-        summary = cell(scored.valid, scored.rmse, np.mean(scored.squared_sigmas < ELLIPSE_95))
-        return [name, summary, f"{scored.sigma:.2f} m", f"{100 * scored.wild:.1f} %"]
+        summary = cell(scored.valid, scored.rmse, scored.errors.coverage)
+        return [name, summary, f"{scored.errors.sigma:.2f} m", f"{100 * scored.wild:.1f} %"]
 
     for title, scenes in (("Day", DAYS), ("Mistake", MISTAKES)):
         rows = (row(name, [*map(day.run, range(8))]) for name, day in scenes.items())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from las_sdt_ros.analysis.scoring import Errors, rms
 from las_sdt_ros.pipeline.anchors import Anchor, Anchors
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Height, Reception
 from las_sdt_ros.pipeline.localizer import Localizer
@@ -43,40 +44,30 @@ class Scored(NamedTuple):
     """Of the valid fixes of some runs."""
 
     rounds: int
-    times: np.ndarray
-    errors: np.ndarray
-    covariances: np.ndarray
+    errors: Errors
     words: list[str]  # what each run's localizer said at its end
 
     @property
     def valid(self):
-        return len(self.errors) / self.rounds
+        return len(self.errors.time) / self.rounds
 
     @property
     def rmse(self):
-        return np.sqrt(np.mean(np.sum(self.errors[:, :2] ** 2, axis=1)))
+        return rms(self.errors.horizontal)
 
     @property
     def height_rmse(self):
-        return np.sqrt(np.mean(self.errors[:, 2] ** 2))
-
-    @property
-    def sigma(self):
-        return np.sqrt(np.median(self.covariances[:, 0, 0] + self.covariances[:, 1, 1]))
-
-    @property
-    def squared_sigmas(self):
-        errors = self.errors[:, :2]
-        return np.einsum("ki,kij,kj->k", errors, np.linalg.inv(self.covariances[:, :2, :2]), errors)
+        return rms(self.errors.position[:, 2])
 
     @property
     def wild(self):
         """The share of all rounds with a valid fix that is over 6 sigmas wrong."""
-        return np.sum(self.squared_sigmas > 36) / self.rounds
+        return np.sum(self.errors.nees > 36) / self.rounds
 
     @property
     def wild_heights(self):
-        return np.sum(self.errors[:, 2] ** 2 > 36 * self.covariances[:, 2, 2]) / self.rounds
+        heights, variances = self.errors.position[:, 2], self.errors.covariance[:, 2, 2]
+        return np.sum(heights**2 > 36 * variances) / self.rounds
 
 
 @dataclass(frozen=True)
@@ -140,16 +131,18 @@ class Day:
         truth = np.column_stack([np.interp(table[:, 0], starts, axis) for axis in places.T])
         troubles = [f"{name}: {why}" for name, why in localizer.health.troubles().items()]
         words = "; ".join(filter(None, [localizer.last.fix.reason, *localizer.warnings, *troubles]))
-        errors, covariances = table[:, 1:4] - truth, table[:, 4:].reshape(-1, 3, 3)
-        return Scored(len(starts), table[:, 0], errors, covariances, [words])
+        position, covariance = table[:, 1:4] - truth, table[:, 4:].reshape(-1, 3, 3)
+        errors = Errors(table[:, 0], position, np.full_like(position, np.nan), covariance)
+        return Scored(len(starts), errors, [words])
 
     def scored(self, seeds, **settings):
         return together(self.run(seed, **settings) for seed in seeds)
 
 
 def together(runs):
-    rounds, *arrays, words = zip(*runs, strict=True)
-    return Scored(sum(rounds), *map(np.concatenate, arrays), [x for each in words for x in each])
+    rounds, errors, words = zip(*runs, strict=True)
+    columns = map(np.concatenate, zip(*errors, strict=True))
+    return Scored(sum(rounds), Errors(*columns), [x for each in words for x in each])
 
 
 def garbled(ranges, times, places, rng):

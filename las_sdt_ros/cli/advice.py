@@ -1,6 +1,5 @@
 """What `las-sdt solve` has to say at the end of a run."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -54,7 +53,6 @@ def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
     """For the reason why most rounds have no fix, leaving out what is so already."""
     settings, chosen = localizer.settings, localizer.chosen
     in_3d, clock = settings.dimensions == 3, settings.clock_model
-    is_bounded = math.isfinite(settings.min_height) or math.isfinite(settings.max_height)
     track = "-p mode:=tracking, which joins short rounds" * (settings.mode != "tracking")
     flat = "-p dimensions:=2 with antenna_height for a ground robot" * in_3d
     guessed_clock = "clock_model" not in chosen
@@ -76,7 +74,7 @@ def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
         "poor geometry": [two_way, flat, "las-sdt plan on the anchors"],
         "ambiguous": [
             flat,
-            "max_height or min_height" * (in_3d and not is_bounded),
+            "max_height or min_height" * (in_3d and not settings.bounds_height),
             f"an anchor out of the others' {'plane' if in_3d else 'line'}",
         ],
         "the solution is outside": ["checking the anchors' heights against the bounds"],

@@ -34,17 +34,20 @@ class Plane:
 
     def is_thin(self) -> bool:
         """Whether a mirror solution is possible at all."""
+        return self._is_thin(0)
+
+    def _is_thin(self, axis: int) -> bool:
         last = self.dimensions - 1
-        return self.spread.values[0][0] < 0.1 * self.spread.values[last][last]
+        return self.spread.values[axis][axis] < 0.1 * self.spread.values[last][last]
 
     def blur(self, sigma: float) -> float:
         """The variance of heights, among the anchors, that ranges cannot tell from none."""
         last = self.dimensions - 1
         return math.sqrt(abs(2 * self.spread.values[last][last])) * sigma
 
-    def is_level(self, sigma: float) -> bool:
-        """Whether it is too thin for ranges with this sigma to tell its sides apart."""
-        return self.is_thin() and self.spread.values[0][0] < self.blur(sigma) / 4
+    def is_flat(self, axis: int, sigma: float) -> bool:
+        """Whether it is too thin along an axis for ranges with this sigma to tell its sides."""
+        return self._is_thin(axis) and self.spread.values[axis][axis] < self.blur(sigma) / 4
 
     def height(self, position: Array) -> float:
         total = 0.0

@@ -48,14 +48,13 @@ class Starts:
         return total / count
 
     def is_level(self) -> bool:
+        """Whether the anchors are too near one plane, or in 2D one line, to tell its sides."""
         self.survey()
-        return self.plane.is_level(self._sigma())
+        return self.plane.is_flat(0, self._sigma())
 
     def is_line(self) -> bool:
         """Whether, after a survey in 3D, they are too near one line to tell the way round it."""
-        spread = self.plane.spread
-        thin = self.problem.dimensions == 3 and spread.values[1][1] < 0.1 * spread.values[2][2]
-        return thin and spread.values[1][1] < self.plane.blur(self._sigma()) / 4
+        return self.plane.is_flat(1, self._sigma())
 
     def hold_height(self, position: Array) -> None:
         """Add a prior for a receiver that is so near the plane that no row shows its height."""

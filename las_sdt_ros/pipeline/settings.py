@@ -261,6 +261,10 @@ class Settings:
     )
     autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
 
+    @property
+    def bounds_height(self) -> bool:
+        return math.isfinite(self.min_height) or math.isfinite(self.max_height)
+
     def __post_init__(self) -> None:
         if self.min_height > self.max_height:
             raise InputError(

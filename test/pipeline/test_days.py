@@ -33,8 +33,8 @@ def test_an_ordinary_day(day, valid, rmse, sigma, words):
     scored = DAYS[day].scored(SEEDS)
     assert scored.valid >= valid
     assert scored.rmse <= rmse
-    assert scored.sigma <= sigma
-    assert np.mean(scored.squared_sigmas < 6) >= 0.93
+    assert scored.errors.sigma <= sigma
+    assert np.mean(scored.errors.nees < 6) >= 0.93
     assert max(scored.wild, scored.wild_heights) <= 0.01
     if "ceiling" in day or day == "at rest":
         assert scored.height_rmse <= (0.15 if day == "at rest" else 0.3)
@@ -45,7 +45,7 @@ def test_an_ordinary_day(day, valid, rmse, sigma, words):
 
 def test_a_tag_does_not_creep_in_an_hour():
     scored = DAYS["at rest"].but(duration=3600.0).run(9)
-    last = scored.errors[scored.times > 3000]
+    last = scored.errors.position[scored.errors.time > 3000]
     assert scored.valid > 0.999
     assert np.sqrt(np.mean(last[:, :2] ** 2) * 2) <= 0.05
     assert np.sqrt(np.mean(last[:, 2] ** 2)) <= 0.15
@@ -77,10 +77,10 @@ def test_noise_that_is_larger_than_stated_is_no_mistake():
 
 def test_a_corrupt_first_round_leaves_no_trace():
     scored = CORRUPT_START.scored(range(12))
-    later = scored.times > 0.5
+    later = scored.errors.time > 0.5
     assert scored.valid >= 0.97
-    assert np.hypot(*scored.errors[later, :2].T).max() <= 0.3
-    assert scored.squared_sigmas[later].max() <= 16
+    assert scored.errors.horizontal[later].max() <= 0.3
+    assert scored.errors.nees[later].max() <= 16
 
 
 def test_a_mode_that_is_chosen_while_running_beats_the_implied_one():

@@ -9,6 +9,7 @@ STEADY, JOLTED, FRESH = range(3)
 # A hypothesis that is less likely than the best by this logarithm, about 1 in 400, is dropped.
 NEGLIGIBLE = 6.0
 # Anchors with states of their own. More in one round are still used, but have no memory.
+# The arrays in mirror.pxd have this length too.
 MOST_ANCHORS = 40
 # The kinds of sensor, which err at different rates.
 PATH, DOPPLER, AID = range(3)

@@ -196,9 +196,8 @@ class TrackManager:
         if m > n and not variance < limit:
             return verdict.POOR_GEOMETRY
         # A fix may span both sides, unless they are far apart horizontally or could be told apart.
-        if mirror.doubt and (
-            not mirror.is_level or numbers[9 + 2 * n] + numbers[12 + 4 * n] > limit
-        ):
+        too_wide = mirror.doubt and numbers[9 + 2 * n] + numbers[12 + 4 * n] > limit
+        if too_wide or mirror.can_be_settled():
             return verdict.AMBIGUOUS
         return verdict.VALID
 

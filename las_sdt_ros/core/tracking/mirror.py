@@ -103,7 +103,7 @@ class Mirror:
             if paths.in_reach[slot]:
                 blur += self._distance(self._state, slot) * paths.sigmas[slot] / count
                 sigma += paths.sigmas[slot] / count
-        if fitted.is_level(sigma):
+        if fitted.is_flat(0, sigma):
             self.is_level, self.blur, self.plane, self._fitted = True, blur, fitted, self.plane
 
     def _distance(self, position: Array, slot: int) -> float:

@@ -80,7 +80,7 @@ class Toa(Radio):
         at, sigma = paths.index(self.slot), paths.sigmas[self.slot]
         row.add(at, sigma)
         row.add(at + 1, sigma)
-        row.innovation -= sigma * (hypothesis.mean[at] + hypothesis.mean[at + 1])
+        row.innovation -= paths.lasting(hypothesis, self.slot)
         return True
 
 

@@ -81,8 +81,7 @@ def level(sides: Sides | None, settings: Settings) -> list[str]:
             "the anchors are along one wall, so the position may be on either side of them: "
             "move one away from it"
         ]
-    is_bounded = math.isfinite(settings.max_height) or math.isfinite(settings.min_height)
-    remedy = "bound it to one side" if is_bounded else "set max_height or min_height"
+    remedy = "bound it to one side" if settings.bounds_height else "set max_height or min_height"
     return [
         "the anchors are level, so the height may be on either side of them: "
         f"{remedy}, or dimensions: 2"
