@@ -12,14 +12,14 @@ lint:
 	tools/python-env mypy
 
 bench: compile
-	@tools/ros-env python3 benchmarks/run.py $(ARGS)
+	@PYTHONPATH=test tools/ros-env python3 benchmarks/run.py $(ARGS)
 
 # In place, for running from the checkout with no ROS.
 compile:
 	@tools/python-env python -W ignore setup.py --quiet build_ext --inplace
 
 score: compile
-	@PYTHONPATH=. OPENBLAS_NUM_THREADS=1 tools/python-env python benchmarks/score.py $(ARGS)
+	@PYTHONPATH=.:test OPENBLAS_NUM_THREADS=1 tools/python-env python benchmarks/score.py $(ARGS)
 
 # Needs uv.
 lock:

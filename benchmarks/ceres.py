@@ -9,7 +9,8 @@ import numpy as np
 from solver import best_times
 
 from las_sdt_ros.analysis import trials
-from las_sdt_ros.core import Round, solve
+from las_sdt_ros.core import Round
+from las_sdt_ros.core.solver import solve
 
 COUNT = 2000
 

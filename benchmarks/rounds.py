@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from simulated import SimulatedRun
+from sites import TRIALS, Trial
 
-from las_sdt_ros.analysis.simulated import SimulatedRun
 from las_sdt_ros.cli.main import main
-from las_sdt_ros.sim.sites import TRIALS, Trial
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS, REPEATS = 400, 5

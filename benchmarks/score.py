@@ -4,15 +4,15 @@ import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import recordings
+from days import DAYS, MISTAKES, together
+from simulated import Result, SimulatedRun, pooled
+from sites import TRIALS, Trial
 from tables import cell, show
 
 from las_sdt_ros.analysis.scoring import rms
-from las_sdt_ros.analysis.simulated import Result, SimulatedRun, pooled
-from las_sdt_ros.sim.sites import TRIALS, Trial
 
 SEEDS = 4
 # Rounds in each test of snapshot mode's integrity, and in each of the runs that make them up.
@@ -83,8 +83,6 @@ def integrity(pool: Executor) -> None:
 
 def ordinary_days(pool: Executor) -> None:
     """The tests' own scenes, tracked."""
-    sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
-    from days import DAYS, MISTAKES, together
 
     def row(name: str, runs: list) -> list[str]:
         scored = together(runs)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core import Round
-from ..core.bounds import bound_with_priors
+from ..core.filter.initiator import ZERO_OFFSET_SIGMAS
 from ..core.linalg import Array
-from ..core.tracking.initiator import ZERO_OFFSET_SIGMAS
+from ..core.solver.bounds import bound_with_priors
 from .plotting import draw_anchors, figure
 
 # Anchors that spread less than this share of their length across it lie in a plane or line.

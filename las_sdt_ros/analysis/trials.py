@@ -7,7 +7,7 @@ import numpy as np
 from ..core import Round, predict
 from ..core.inputs import Inputs
 from ..core.linalg import Array
-from ..core.problem import Problem
+from ..core.solver.problem import Problem
 from ..sim.scenes import SCENES
 
 SCENE = SCENES["paper"]

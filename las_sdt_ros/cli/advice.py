@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ..core import verdict
 from ..pipeline.localizer import Localizer
-from ..pipeline.results import remarks
-from ..pipeline.results.estimate import Estimate
+from ..pipeline.outputs import remarks
+from ..pipeline.outputs.estimate import Estimate
 from ..pipeline.rounds.screening import listed
 
 # Advice is given when under this share of the rounds has a fix.

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import planning
+from ..core.filter.observation import CLOCK_MODELS
 from ..core.linalg import Array
-from ..core.tracking.observation import CLOCK_MODELS
 from ..io.config import read_anchors, shipped
 from ..io.output import protect
 from ..pipeline.events import MAX_RECEPTIONS

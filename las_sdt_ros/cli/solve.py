@@ -13,8 +13,8 @@ from ..io.output import is_csv, protect, say
 from ..io.tables.fixes import fix_writer
 from ..io.tables.odometry import interleaved, read_odometry
 from ..pipeline.localizer import Localizer
-from ..pipeline.results.estimate import Estimate
-from ..pipeline.results.smoothing import Smoothing
+from ..pipeline.outputs.estimate import Estimate
+from ..pipeline.outputs.smoothing import Smoothing
 from ..pipeline.settings import InputError
 from . import advice, shared
 

@@ -1,11 +1,11 @@
 """The estimators and their bounds, on numpy and scipy alone. Only `__all__` is public."""
 
-from .bounds import PredictedError, crlb, predict, predicted_error
+from .filter.findings import Findings
+from .filter.tracker import Tracker
 from .fix import Fix
 from .round import DriftAid, Round, VelocityAid
-from .solver import solve
-from .tracking.findings import Findings
-from .tracking.tracker import Tracker
+from .solver.bounds import PredictedError, crlb, predict, predicted_error
+from .solver.solve import solve
 
 __all__ = [
     "DriftAid",

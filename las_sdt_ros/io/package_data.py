@@ -5,7 +5,7 @@ from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ..core import kalman
+from ..core.belief import kalman
 
 SLOW = "uncompiled, and many times slower: install a C compiler and Cython, and build again"
 _MARKS = {"msg": "BroadcastRound.msg", "config": "localizer.yaml"}

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..core.linalg import Array
 from ..core.verdict import REASONS
-from ..pipeline.body.geometry import is_pose, to_transform
 from ..pipeline.events import SECOND, Odometry
+from ..pipeline.frames.geometry import is_pose, to_transform
 from .messages import decoding, topics
 from .tables.fixes import CORRELATIONS, ORIENTATION, SIGMAS, STATE
 

@@ -20,7 +20,7 @@ from .tables.table import Table, plain_text
 from .track import COLUMNS, POSE_TYPES, Track, from_messages, from_poses
 
 if TYPE_CHECKING:
-    from .bags.reader import Bag
+    from .bags.bag import Bag
 
 # The header and the first row that `truth_writer` gives a simulation, which starts at a round time.
 _SIMULATED_TRUTH = re.compile(rb"time,x,y,z,vx,vy,vz\n(1000|0)\.0000\d{5}(,-?\d+\.\d{6}){6}\n")

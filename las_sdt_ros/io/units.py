@@ -8,7 +8,8 @@ from statistics import median
 
 import numpy as np
 
-from ..core import DriftAid, Round, VelocityAid, solve
+from ..core import DriftAid, Round, VelocityAid
+from ..core.solver import solve
 from ..pipeline.events import TWO_WAY, Broadcast, Event, Packet, Reception, Vector
 from ..pipeline.settings import LIGHT_SPEED, InputError
 from .context import Context

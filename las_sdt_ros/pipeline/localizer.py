@@ -7,29 +7,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.filter.observation import Gaussian, Observation
+from ..core.filter.outcome import Outcome
 from ..core.fix import Fix
 from ..core.table import LARGEST
-from ..core.tracking.observation import Gaussian, Observation
-from ..core.tracking.outcome import Outcome
-from . import events, timing
+from . import events
 from .anchors import Anchors
-from .body.dead_reckoning import Waypoint
-from .body.frames import FrameTree, same_frame
-from .body.geometry import is_pose, to_transform, yaw_between
-from .body.odometry import UNUSED
-from .body.robot import Posture, Robot
-from .estimation.estimator import Estimator
+from .estimator import Estimator
 from .events import SECOND, Broadcast, Calibration
-from .results import remarks
-from .results.estimate import Estimate
-from .results.health import Health
-from .results.prediction import Prediction, predict
+from .frames.dead_reckoning import Waypoint
+from .frames.geometry import is_pose, to_transform, yaw_between
+from .frames.odometry import UNUSED
+from .frames.robot import Posture, Robot
+from .frames.tree import FrameTree, same_frame
+from .outputs import remarks
+from .outputs.estimate import Estimate
+from .outputs.health import Health
+from .outputs.prediction import Prediction, predict
 from .rounds import doppler_check
 from .rounds.assembler import Assembler
 from .rounds.repeats import Repeats
 from .rounds.screening import CheckedRound, Screen
 from .settings import Settings
 from .sync.synchroniser import Synchroniser
+from .timeline import clocks as timing
 
 # A change in any of these voids what has been learnt about the radio.
 _FUNDAMENTAL = ("mode", "clock_model", "toa_sigma", "doppler_sigma", "reject_outliers")

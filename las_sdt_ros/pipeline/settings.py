@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
-from ..core.tracking.observation import CLOCK_MODELS, LASTING_ERROR
+from ..core.filter.observation import CLOCK_MODELS, LASTING_ERROR
 
 LIGHT_SPEED = 299_792_458.0
 DW1000_TICK_RATE = 128 * 499.2e6

@@ -3,7 +3,7 @@
 from rclpy.node import Node
 
 from ..io.messages import topics
-from ..pipeline.estimation.calibrator import make_calibrator
+from ..pipeline.calibrator import make_calibrator
 from ..pipeline.events import Calibration
 from ..pipeline.settings import Settings
 from . import parameters, running

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from ..core.tracking.findings import Findings
+from ..core.filter.findings import Findings
 from ..pipeline.localizer import Localizer
-from ..pipeline.results import remarks
-from ..pipeline.results.health import OUT_OF_REACH
+from ..pipeline.outputs import remarks
+from ..pipeline.outputs.health import OUT_OF_REACH
 from ..pipeline.rounds.screening import listed
 from .inputs import SKIPPED
 

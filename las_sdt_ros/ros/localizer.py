@@ -16,8 +16,8 @@ from ..io.parameter_file import NODE_NAME, belongs_to_ros
 from ..pipeline import settings
 from ..pipeline.anchors import place_of
 from ..pipeline.localizer import Localizer
-from ..pipeline.results.estimate import Estimate
-from ..pipeline.results.prediction import Prediction
+from ..pipeline.outputs.estimate import Estimate
+from ..pipeline.outputs.prediction import Prediction
 from ..pipeline.settings import InputError, Settings
 from . import diagnostics, markers, parameters, running
 from .inputs import Inputs

@@ -8,9 +8,9 @@ from scipy.special import chdtri
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..io.messages.encoding import set_xyz, set_xyzw
-from ..pipeline.body.geometry import to_quaternion
+from ..pipeline.frames.geometry import to_quaternion
 from ..pipeline.localizer import Localizer
-from ..pipeline.results.health import SUSPECT
+from ..pipeline.outputs.health import SUSPECT
 
 _GREEN, _RED, _GREY = (0.1, 0.8, 0.2, 1.0), (0.9, 0.1, 0.1, 1.0), (0.5, 0.5, 0.5, 1.0)
 _WHITE, _BLUE = (1.0, 1.0, 1.0, 1.0), (0.2, 0.5, 1.0, 0.4)

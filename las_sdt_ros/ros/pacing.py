@@ -10,7 +10,7 @@ from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 
 from ..io.messages import topics
-from ..pipeline.body.frames import same_frame
+from ..pipeline.frames.tree import same_frame
 from ..pipeline.settings import Settings, parameter
 from . import running
 from .interfaces import listen_raw, message_class

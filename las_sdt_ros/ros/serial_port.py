@@ -7,7 +7,7 @@ from collections.abc import Callable
 import serial
 from rclpy.node import Node
 
-from ..pipeline.timing import Throttle
+from ..pipeline.timeline.clocks import Throttle
 from .running import STEADY
 
 # Seconds between looks at the port, between tries to open it, and between like warnings.

@@ -14,7 +14,7 @@ from ..core.linalg import Array
 from ..pipeline.settings import parameter
 from .path import Moving, follow
 from .scenario import Scenario
-from .sites import ROOM
+from .scenes import ROOM
 
 SIZE = np.array([8.0, 6.0, 2.8])
 # Numbered round the room, as people wire them.

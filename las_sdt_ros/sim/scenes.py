@@ -85,3 +85,17 @@ SCENES = {
         drift_noise=1e-5,
     ),
 }
+# Sound in air, from six speakers under a ceiling.
+ROOM = Scene(
+    anchors=((0, 0, 2.4), (8, 6, 2.5), (8, 0, 2.3), (0, 6, 2.5), (4, 0, 2.4), (4, 6, 2.2)),
+    dimensions=2,
+    slot=0.08,
+    period=0.5,
+    toa_sigma=0.01,
+    doppler_sigma=0.03,
+    centre=(4.0, 3.0, 0.3),
+    reach=(2.0, 1.2),
+    speed=0.4,
+    propagation_speed=343.0,
+    drift_noise=1e-5,
+)

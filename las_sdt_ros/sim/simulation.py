@@ -11,8 +11,8 @@ import numpy as np
 
 from ..core.linalg import Array
 from ..pipeline import events
-from ..pipeline.body.geometry import yaw_quaternion
 from ..pipeline.events import SECOND
+from ..pipeline.frames.geometry import yaw_quaternion
 from .free_running import FreeAnchors
 from .kit import Kit
 from .path import Moving, follow

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from driving import DW1000_WRAP, ROOT, in_a_process, table
 from scenes import LIGHT, rms
+from simulated import SimulatedRun
+from sites import Trial
 
-from las_sdt_ros.analysis.simulated import SimulatedRun
 from las_sdt_ros.io.tables.measurements import measurement_writer
 from las_sdt_ros.io.track_files import read_track
 from las_sdt_ros.pipeline.events import Broadcast, Odometry
-from las_sdt_ros.sim.sites import Trial
 
 
 def figures(printed):

@@ -14,7 +14,7 @@ from scipy.stats import gmean
 from las_sdt_ros.analysis.scoring import compare, rms
 from las_sdt_ros.io.config import read_anchors
 from las_sdt_ros.io.track_files import read_track
-from las_sdt_ros.pipeline.results.estimate import GIVEN_VARIANCE
+from las_sdt_ros.pipeline.outputs.estimate import GIVEN_VARIANCE
 
 TRACKING = "-pmode:=tracking"
 

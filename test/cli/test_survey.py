@@ -7,12 +7,12 @@ import pytest
 from driving import table
 from scenes import rms
 from scipy.linalg import orthogonal_procrustes
+from simulated import SimulatedRun
+from sites import Trial
 from sniffing import ROOM, sniff
 
-from las_sdt_ros.analysis.simulated import SimulatedRun
 from las_sdt_ros.io.config import read_anchors
 from las_sdt_ros.io.tables.measurements import measurement_writer
-from las_sdt_ros.sim.sites import Trial
 
 
 def surveyed():

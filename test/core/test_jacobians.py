@@ -7,16 +7,16 @@ import pytest
 from scenes import HALL, measure
 
 from las_sdt_ros.core import Round
-from las_sdt_ros.core.inputs import Inputs
-from las_sdt_ros.core.tracking.hypotheses import Hypothesis
-from las_sdt_ros.core.tracking.observation import (
+from las_sdt_ros.core.belief.hypotheses import Hypothesis
+from las_sdt_ros.core.filter.observation import (
     Gaussian,
     Observation,
     Options,
     Reckoning,
     Start,
 )
-from las_sdt_ros.core.tracking.track import Track
+from las_sdt_ros.core.filter.track import Track
+from las_sdt_ros.core.inputs import Inputs
 
 pytestmark = pytest.mark.quick
 STATE = np.array([11.0, 7, 1, 40, 2, -1, 0.5, 3])

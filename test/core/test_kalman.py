@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from las_sdt_ros.core.kalman import Filter, Row
+from las_sdt_ros.core.belief.kalman import Filter, Row
 
 pytestmark = pytest.mark.quick
 SIZE = 7

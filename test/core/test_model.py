@@ -5,7 +5,7 @@ from scenes import measure
 from las_sdt_ros.core import Round, predict
 from las_sdt_ros.core.inputs import Inputs
 from las_sdt_ros.core.model import transition
-from las_sdt_ros.core.problem import Problem
+from las_sdt_ros.core.solver.problem import Problem
 
 pytestmark = pytest.mark.quick
 

@@ -15,7 +15,8 @@ from scenes import (
     states_at,
 )
 
-from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb, solve
+from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb
+from las_sdt_ros.core.solver import solve
 
 PARTS = (slice(0, 2), slice(2, 3), slice(3, 5), slice(5, 6))
 

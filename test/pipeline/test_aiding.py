@@ -7,9 +7,9 @@ from driving import ANCHORS, MODES, Drive, circling, localize, run
 from scenes import SQUARE, nees, rms
 
 from las_sdt_ros.core import Round, VelocityAid, crlb
-from las_sdt_ros.pipeline.body.geometry import yaw_quaternion
-from las_sdt_ros.pipeline.estimation.calibrator import make_calibrator
+from las_sdt_ros.pipeline.calibrator import make_calibrator
 from las_sdt_ros.pipeline.events import SECOND, Calibration, InitialPose, Link
+from las_sdt_ros.pipeline.frames.geometry import yaw_quaternion
 from las_sdt_ros.pipeline.settings import Settings
 
 ARM = (0.72, 0.54, 0.0)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from driving import MODES, Drive, localize
 from scenes import rms
+from simulated import START, SimulatedRun, pooled
+from sites import Trial
 
-from las_sdt_ros.analysis.simulated import START, SimulatedRun, pooled
 from las_sdt_ros.pipeline.events import SECOND
 from las_sdt_ros.sim.path import follow
-from las_sdt_ros.sim.sites import Trial
 
 SEEDS = range(3)
 HALL = Trial().scene

@@ -9,7 +9,7 @@ from scenes import HALL, measure, nees
 
 from las_sdt_ros.pipeline.anchors import Anchors
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, InitialPose, Reception
-from las_sdt_ros.pipeline.results.health import SUSPECT
+from las_sdt_ros.pipeline.outputs.health import SUSPECT
 
 both_modes = pytest.mark.parametrize("mode", MODES)
 

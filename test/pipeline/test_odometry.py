@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from driving import MODES
 from scenes import rms
+from simulated import START, SimulatedRun
+from sites import SEA, Trial
 
-from las_sdt_ros.analysis.simulated import START, SimulatedRun
-from las_sdt_ros.pipeline.body.frames import FrameTree
-from las_sdt_ros.pipeline.body.geometry import yaw_quaternion
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Height, Link, Odometry
+from las_sdt_ros.pipeline.frames.geometry import yaw_quaternion
+from las_sdt_ros.pipeline.frames.tree import FrameTree
 from las_sdt_ros.pipeline.localizer import Localizer
-from las_sdt_ros.sim.sites import SEA, Trial
 
 both_modes = pytest.mark.parametrize("mode", MODES)
 ARM, NOWHERE, UPSIDE_DOWN = (0.4, 0.0, 0.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0)

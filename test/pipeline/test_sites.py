@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from driving import MODES, altered
 from scenes import rms
+from simulated import SimulatedRun, pooled
+from sites import ROOM, TRIALS, Trial
 
-from las_sdt_ros.analysis.simulated import SimulatedRun, pooled
 from las_sdt_ros.pipeline.anchors import Anchors
 from las_sdt_ros.pipeline.events import Broadcast
-from las_sdt_ros.pipeline.results.smoothing import Smoothing
-from las_sdt_ros.sim.sites import ROOM, TRIALS, Trial
+from las_sdt_ros.pipeline.outputs.smoothing import Smoothing
 
 SEEDS = range(3)
 

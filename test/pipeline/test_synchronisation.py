@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from driving import MODES
 from scenes import rms
+from simulated import START, SimulatedRun
+from sites import ROOM, TRIALS, Trial
 
-from las_sdt_ros.analysis.simulated import START, SimulatedRun
 from las_sdt_ros.pipeline.events import SECOND, Readings
-from las_sdt_ros.sim.sites import ROOM, TRIALS, Trial
 
 FREE = {"free_clocks": True, "round_rate": 50.0}
 

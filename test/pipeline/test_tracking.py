@@ -8,7 +8,7 @@ from scenes import HALL, LIGHT, SQUARE, measure, nees, rms
 
 from las_sdt_ros.core import Round, crlb
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Reception
-from las_sdt_ros.pipeline.results.smoothing import Smoothing
+from las_sdt_ros.pipeline.outputs.smoothing import Smoothing
 
 TUNED = {"mode": "tracking", "tracking__acceleration_noise": 0.3}
 

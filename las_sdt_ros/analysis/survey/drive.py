@@ -13,7 +13,7 @@ from ...core.linalg import Array
 from ...pipeline.anchors import Anchors
 from ...pipeline.events import Broadcast, Event, Packet, Readings, Reception
 from ...pipeline.localizer import Localizer
-from ...pipeline.results.estimate import Estimate
+from ...pipeline.outputs.estimate import Estimate
 from ...pipeline.settings import LIGHT_SPEED, InputError, Settings
 from .layout import DETERMINED, Layout, against_each_other, name_undetermined
 

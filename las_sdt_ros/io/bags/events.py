@@ -14,8 +14,8 @@ from ..messages.decoding import decode
 from ..messages.topics import Topic
 
 if TYPE_CHECKING:
+    from .bag import Bag
     from .contents import Contents
-    from .reader import Bag
 
 
 def resolve(namespace: str, name: str) -> str:

@@ -1,76 +1,26 @@
-"""Reads ROS 2 bags: MCAP or SQLite, split, compressed or cut short."""
+"""Opens bags: ROS 1's, and MCAP or SQLite ones that may be split, compressed or cut short."""
 
 import logging
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import yaml
 from rosbags.rosbag2 import Reader
-from rosbags.rosbag2.storage_mcap import McapReader
 
 from ...pipeline.anchors import natural_order
 from ...pipeline.settings import InputError
 from . import salvage
+from .bag import Bag, Storage
+from .ros1 import open_ros1_bag
 from .sqlite import SqliteReader
 from .support import STORAGE, is_ros1_bag
-from .typestore import typestore
-
-Storage = Reader | SqliteReader
-
-
-class Bag:
-    def __init__(self, path: Path, readers: list[Storage]) -> None:
-        self.path, self._readers = path, readers
-        self.connections = {each.topic: each for reader in readers for each in reader.connections}
-        self.types = {name: each.msgtype for name, each in self.connections.items()}
-        self.progress = 0.0
-
-    def raw_messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
-        """The topic, time of recording and bytes of each message, in recorded order."""
-        plan = [(r, [c for c in r.connections if c.topic in topics]) for r in self._readers]
-        share = 1 / max(sum(each.msgcount for _, wanted in plan for each in wanted), 1)
-        self.progress = 0.0
-        for reader, wanted in plan:
-            storage = reader.storage
-            # Without an index rosbags insists on sorted times, which a recorder does not promise.
-            read = (
-                storage.messages_scan
-                if isinstance(storage, McapReader) and not storage.chunks
-                else reader.messages
-            )
-            try:
-                for connection, time, data in read(wanted) if wanted else ():
-                    self.progress += share
-                    yield connection.topic, time, salvage.decompress_message(bytes(data))
-            except Exception as error:  # Each storage and codec has errors of its own.
-                logging.warning(
-                    "%s: damaged (%s); the rest of this file is skipped", reader.path, error
-                )
-
-    def deserialize(self, topic: str, data: bytes) -> Any:
-        kind = self.types[topic]
-        if kind == "sensor_msgs/msg/Range":
-            # Up to Humble it has no variance, which follows the frame's name and five fields.
-            length = int.from_bytes(data[12:16], "little" if data[1] & 1 else "big")
-            data = data.ljust(4 + (12 + length + 1 + 3) // 4 * 4 + 20, b"\0")
-        return typestore().deserialize_cdr(data, kind)
-
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any]]:
-        for topic, _, data in self.raw_messages(topics):
-            try:
-                yield topic, self.deserialize(topic, data)
-            except Exception as error:
-                raise InputError(f"{self.path}: a message on {topic} is corrupt: {error}") from None
 
 
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
     if is_ros1_bag(path):
-        from .ros1 import open_ros1_bag
-
         with open_ros1_bag(path) as bag:
             yield bag
         return

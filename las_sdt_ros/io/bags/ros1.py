@@ -9,7 +9,7 @@ from rosbags.rosbag1 import Reader
 from rosbags.typesys import Stores, get_typestore
 
 from ...pipeline.settings import InputError
-from .reader import Bag
+from .bag import Bag
 
 
 class Ros1Bag(Bag):

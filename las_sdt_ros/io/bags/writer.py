@@ -14,13 +14,13 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ...pipeline.events import SECOND
-from ...pipeline.results.estimate import Estimate
+from ...pipeline.outputs.estimate import Estimate
 from ...pipeline.settings import InputError
 from ..messages.encoding import LAST_STAMP, Encoder, Sent
 from ..messages.topics import Topic
 from ..output import staged
+from .bag import Bag
 from .events import resolve
-from .reader import Bag
 from .typestore import blank, typestore
 
 # The newest version of the metadata that Humble reads.

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...pipeline import events
-from ...pipeline.body.geometry import yaw_quaternion
 from ...pipeline.events import SECOND
-from ...pipeline.results.estimate import Estimate, Vectors
-from ...pipeline.results.prediction import Prediction
+from ...pipeline.frames.geometry import yaw_quaternion
+from ...pipeline.outputs.estimate import Estimate, Vectors
+from ...pipeline.outputs.prediction import Prediction
 from . import topics
 from .topics import Topic
 

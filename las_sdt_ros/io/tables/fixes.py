@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...pipeline.anchors import MAX_ANCHORS
-from ...pipeline.results.estimate import Estimate
-from ...pipeline.timing import Throttle
+from ...pipeline.outputs.estimate import Estimate
+from ...pipeline.timeline.clocks import Throttle
 from ..output import csv_writer, seconds_text
 from .table import safe_text
 

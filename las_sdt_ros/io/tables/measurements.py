@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core.table import LARGEST
 from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event, Packet, Reception
-from ...pipeline.timing import stray_limit, unwrap
+from ...pipeline.timeline.clocks import stray_limit, unwrap
 from ..context import Context, Tags
 from ..output import csv_writer, seconds_text
 from . import columns, ordering

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
-from ...pipeline.body.odometry import UNUSED
 from ...pipeline.events import SECOND, Broadcast, Event, Odometry
+from ...pipeline.frames.odometry import UNUSED
 from .ordering import SAMPLE
 from .table import Table
 

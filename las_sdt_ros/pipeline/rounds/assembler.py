@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..anchors import MAX_ANCHORS, Anchors
 from ..events import MAX_ID_LENGTH, MAX_RECEPTIONS, SECOND, Broadcast, Packet
 from ..settings import Settings
-from ..timing import Moment, elapsed
+from ..timeline.clocks import Moment, elapsed
 from .schedule import Schedule
 
 # With no regular schedule, a snapshot waits for this share of the anchors, or this many.

@@ -14,7 +14,7 @@ from ...core.table import COLUMNS, LARGEST
 from ..anchors import Anchors
 from ..events import MAX_ID_LENGTH, Broadcast, Reception, Vector
 from ..settings import Settings
-from ..timing import ANY_SPAN, Moment, elapsed, stray_limit, unwrap
+from ..timeline.clocks import ANY_SPAN, Moment, elapsed, stray_limit, unwrap
 
 _SMALLEST_VARIANCE = 1e-20
 # What ranging kits send for "no answer": 0, -1, or all bits of 16 or 32 set, in m, cm or mm.

@@ -1,8 +1,8 @@
 cimport cython
 from libc cimport math
 
-from ...core.kalman cimport Filter, Row
-from ...core.tracking.noise cimport ProcessNoise, WhiteNoise
+from ...core.belief.kalman cimport Filter, Row
+from ...core.belief.noise cimport ProcessNoise, WhiteNoise
 
 cdef int _MOST_CLOCKS
 cdef double inf, _ANY_RATE, _ANY_OFFSET, _WANDER, _GATE, _STRIKES, _MEMORY, _BELIEVED

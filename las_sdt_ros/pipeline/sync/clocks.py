@@ -17,8 +17,8 @@ from math import inf
 
 import numpy as np
 
-from ...core.kalman import Filter, Row
-from ...core.tracking.noise import ProcessNoise, WhiteNoise
+from ...core.belief.kalman import Filter, Row
+from ...core.belief.noise import ProcessNoise, WhiteNoise
 from ..events import Reading, Vector
 
 _MOST_CLOCKS = 64

@@ -1,0 +1,1 @@
+"""What the filter believes: a Gaussian state for each of a few hypotheses."""

@@ -1,0 +1,1 @@
+"""The paper's estimators, for one round at a time."""

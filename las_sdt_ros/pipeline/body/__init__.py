@@ -1,1 +1,0 @@
-"""Beside the radio: frames, odometry and the lever arm."""

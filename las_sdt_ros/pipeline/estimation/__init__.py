@@ -1,1 +1,0 @@
-"""Third stage: a round becomes a fix of the antenna."""

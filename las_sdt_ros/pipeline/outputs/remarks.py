@@ -1,0 +1,147 @@
+"""What is worth telling the user about the site, in words."""
+
+import math
+
+from ...core.filter.facing import Heading
+from ...core.filter.findings import Findings
+from ...core.filter.observation import Gaussian
+from ...core.filter.outcome import Sides
+from ...core.verdict import SURE
+from ..frames.robot import Posture
+from ..frames.tree import same_frame
+from ..rounds.screening import listed
+from ..settings import LIGHT_SPEED, Settings
+
+# Noise is worth one from this many times the stated sigma, and the scale from this share.
+_NOISY, _SCALED = 1.5, 0.003
+# So are odometry's stamps, its turns and its gyro, from these seconds, share and rad/s.
+_LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
+
+RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
+MISFIT = (
+    "the ranges do not fit the anchors: check the anchors' places and ids, the units of both, "
+    "and whether most paths are blocked"
+)
+
+
+def warnings(findings: Findings, settings: Settings) -> list[str]:
+    """What the user can put right."""
+    kinds = (("TOA", findings.toa_factor), ("Doppler", findings.doppler_factor))
+    found = [f"{kind} noise is {f:.1f} times the stated sigma" for kind, f in kinds if f > _NOISY]
+    if findings.is_checked:
+        found += _range_errors(findings, settings)
+    elif findings.misfit or findings.blocked or _range_errors(findings, settings):
+        found.append(MISFIT)
+    if findings.wrong_height:
+        source = "odometry's height" if settings.odometry__height else "the height on las/height"
+        found.append(
+            f"{source} contradicts the ranges, and is left out: it must be z in the map, "
+            "which points up, so a depth is negative"
+        )
+    share, variance = findings.turn_scale
+    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
+        found.append(
+            f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
+            "check its wheel separation"
+        )
+    return found
+
+
+def _range_errors(findings: Findings, settings: Settings) -> list[str]:
+    found = []
+    scale, variance = findings.scale
+    if abs(scale) > max(_SCALED, SURE * math.sqrt(variance)):
+        found.append(f"ranges read {100 * abs(scale):.1f} % {'long' if scale > 0 else 'short'}")
+        if settings.propagation_speed < LIGHT_SPEED / 2:
+            found[-1] += f": the signal's speed is {true_speed(findings, settings):.1f} m/s"
+    if findings.lasting_error > 2 * max(settings.tracking__lasting_error, 1.0):
+        found.append(
+            f"paths have lasting errors of {findings.lasting_error:.1f} times the stated sigma: "
+            "check the anchors' places and delays, and that no body or metal shades the antenna"
+        )
+    offset, variance = findings.range_offset
+    if abs(offset) > SURE * math.sqrt(abs(variance)):
+        found.append(
+            f"all ranges read {abs(offset):.2f} m {'long' if offset > 0 else 'short'}: "
+            "check the antenna delay, and let the tag warm up"
+        )
+    return found
+
+
+def frozen(ids: list[str]) -> list[str]:
+    advice = "check that they are powered and in reach"
+    return [f"ranges that only repeat: {listed(ids)}; {advice}"] if ids else []
+
+
+def level(sides: Sides | None, settings: Settings) -> list[str]:
+    if sides is None or sides.doubt <= 0.1:
+        return []
+    if settings.dimensions == 2 or abs(sides.normal[2]) < 0.5:
+        return [
+            "the anchors are along one wall, so the position may be on either side of them: "
+            "move one away from it"
+        ]
+    remedy = "bound it to one side" if settings.bounds_height else "set max_height or min_height"
+    return [
+        "the anchors are level, so the height may be on either side of them: "
+        f"{remedy}, or dimensions: 2"
+    ]
+
+
+def wheels(heading: Heading, gyro_bias: float) -> list[str]:
+    found = []
+    if heading.reversed:
+        found.append(
+            "odometry drives forwards while the robot reverses: check the sign of its speed"
+        )
+    elif heading.slipping:
+        found.append("the robot does not move as odometry says: check for wheels that slip")
+    if abs(gyro_bias) > _BIASED:
+        found.append(f"odometry turns at {gyro_bias:+.3f} rad/s at rest: calibrate its gyro")
+    return found
+
+
+def true_speed(findings: Findings, settings: Settings) -> float:
+    return settings.propagation_speed / (1.0 + findings.scale.mean)
+
+
+def delays(findings: Findings) -> list[str]:
+    """The delays that are beyond doubt, against the others' mean, which the clock takes up."""
+    known = findings.delays
+    if not (known and findings.is_checked):
+        return []
+    shared = sum(each.variance for each in known.values()) / len(known) / 4
+    sure = [
+        f"{name} {delay:+.2f} m"
+        for name, (delay, variance) in known.items()
+        if abs(delay) > max(SURE * math.sqrt(max(variance - 3 * shared, shared)), 0.01)
+    ]
+    return [f"learnt delays: {listed(sure)}"] if sure else []
+
+
+def lag(estimate: Gaussian) -> list[str]:
+    seconds, variance = estimate
+    if not abs(seconds) > max(_LAGGING, SURE * math.sqrt(abs(variance))):
+        return []
+    return [f"odometry's stamps are {abs(seconds):.2f} s {'ahead' if seconds > 0 else 'behind'}"]
+
+
+def frames(posture: Posture, settings: Settings) -> list[str]:
+    found = []
+    if posture.missing_frame:
+        found.append(
+            f"no transform from {settings.base_frame} to {listed([posture.missing_frame[:64]])}: "
+            "the lever arm is unknown, so the pose is the antenna's, with a wider covariance"
+        )
+    frame = None if posture.waypoint is None else posture.waypoint.motion.frame
+    known = frame is None or same_frame(frame, settings.odom_frame) or posture.in_odom is not None
+    if frame and not (known or same_frame(frame, settings.map_frame)) and settings.publish_tf:
+        found.append(
+            f"odometry is in {listed([frame[:64]])}, not odom_frame, so no TF is published"
+        )
+    return found
+
+
+def synchronisation(failed: list[str]) -> list[str]:
+    cause = "no synchronised anchor reports them, or their positions are unknown"
+    return [f"cannot be synchronised: {listed(failed)} ({cause})"] if failed else []

@@ -1,0 +1,90 @@
+"""Tracked estimates again, each improved by the later rounds."""
+
+import pickle
+import tempfile
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.filter.outcome import reported
+from ...core.filter.smoother import Link, Smoother, link_of
+from ..settings import InputError
+from .estimate import Estimate
+
+
+class _Spool:
+    """A list in a nameless file."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder or Path(tempfile.gettempdir())
+        self._file = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
+        self._ends = array("q", [0])
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def append(self, item: object) -> None:
+        data = memoryview(pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise InputError(
+                f"--smooth cannot keep more than {len(self)} rounds in {self._folder}: "
+                f"{error.strerror}; make room there, or smooth the run in parts"
+            ) from None
+        self._ends.append(self._file.tell())
+
+    def __getitem__(self, i: int) -> Any:
+        self._file.seek(self._ends[i])
+        return pickle.loads(self._file.read(self._ends[i + 1] - self._ends[i]))
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Smoothing:
+    """Takes the estimates of a localizer that `smooths`. They wait on disk, in `folder`."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._estimates, self._links, self._smoothed = (_Spool(folder) for _ in range(3))
+        self._last: Link | None = None
+
+    def add(self, estimate: Estimate) -> None:
+        trace = estimate.tracked.trace
+        if trace is not None:
+            with np.errstate(all="ignore"):
+                link = link_of(trace)
+            if self._last is not None:
+                self._links.append(
+                    self._last if link.is_first else self._last._replace(covariance=None)
+                )
+            self._last = link
+        lighter = replace(estimate, tracked=estimate.tracked._replace(trace=None))
+        self._estimates.append((lighter, trace is not None))
+
+    def __iter__(self) -> Iterator[Estimate]:
+        """Once only."""
+        if self._last is not None:
+            self._links.append(self._last)
+        smoother, left = Smoother(), len(self._links)
+        with np.errstate(all="ignore"):
+            for i in reversed(range(left)):
+                self._smoothed.append(smoother.step(self._links[i]))
+        self._links.close()
+        for i in range(len(self._estimates)):
+            estimate, tracked = self._estimates[i]
+            left -= tracked
+            if tracked and (moments := self._smoothed[left]) is not None:
+                state, covariance = moments
+                reported(state, covariance, estimate.tracked.widening, estimate.tracked.sides)
+                estimate = replace(
+                    estimate, fix=replace(estimate.fix, state=state, covariance=covariance)
+                )
+            yield estimate
+        self._estimates.close()
+        self._smoothed.close()

@@ -1,0 +1,1 @@
+"""Order and time. Nothing after it sees a message twice or out of order."""
