@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..core.linalg import Array
-from ..io.track import COLUMNS, Track
+from ..io.track import COLUMNS, Trajectory
 from . import scoring
 from .alignment import rigid_fit
 from .scoring import Errors, rms
@@ -20,8 +20,8 @@ _SAMPLE, _TRIED = 400, 1500
 
 class Run(NamedTuple):
     name: str
-    track: Track
-    truth: Track | None = None
+    track: Trajectory
+    truth: Trajectory | None = None
     errors: Errors | None = None
     notes: tuple[str, ...] = ()
 
@@ -49,7 +49,7 @@ def side_by_side(names: Sequence[str], columns: Sequence[Mapping[str, str]]) -> 
 
 
 def compared(
-    name: str, track: Track, truth: Track | None, offset: float | None, align: bool
+    name: str, track: Trajectory, truth: Trajectory | None, offset: float | None, align: bool
 ) -> Run:
     """`offset` is added to the truth's times; None estimates it."""
     if truth is None:
@@ -86,7 +86,7 @@ def _alignment(points: Array, targets: Array) -> tuple[Array, Array]:
     return rotation, shift
 
 
-def _moved(truth: Track, offset: float, rotation: Array, shift: Array) -> Track:
+def _moved(truth: Trajectory, offset: float, rotation: Array, shift: Array) -> Trajectory:
     table = truth.columns(*COLUMNS).copy()
     table[:, 0] += offset
     for first in (COLUMNS.index("x"), COLUMNS.index("vx")):
@@ -99,10 +99,10 @@ def _moved(truth: Track, offset: float, rotation: Array, shift: Array) -> Track:
     return replace(truth, values=array("d", table.tobytes()))
 
 
-class _Misfit:
+class _Mismatch:
     """The horizontal RMSE of a sample of the fixes, by the offset of the truth's times."""
 
-    def __init__(self, track: Track, truth: Track, align: bool) -> None:
+    def __init__(self, track: Trajectory, truth: Trajectory, align: bool) -> None:
         stride = max(len(track.time) // _SAMPLE, 1)
         self._time, self._fixes = track.time[::stride], track.position[::stride, :2]
         self._times, first = np.unique(truth.time, return_index=True)
@@ -124,9 +124,9 @@ class _Misfit:
         return rms(truth - self._fixes[inside])
 
 
-def time_offset(track: Track, truth: Track, align: bool) -> float:
+def time_offset(track: Trajectory, truth: Trajectory, align: bool) -> float:
     """The seconds to add to the truth's times that bring it nearest to the fixes."""
-    misfit = _Misfit(track, truth, align)
+    misfit = _Mismatch(track, truth, align)
     tried, step = np.linspace(*misfit.range, _TRIED, retstep=True)
     # A path that repeats fits at several offsets. The one with the most overlap is the likeliest.
     off_centre = abs(tried - tried.mean()) / (np.ptp(tried) + 1e-9)
@@ -137,8 +137,8 @@ def time_offset(track: Track, truth: Track, align: bool) -> float:
     )
 
 
-def _offset_note(track: Track, truth: Track, align: bool) -> list[str]:
-    misfit = _Misfit(track, truth, align)
+def _offset_note(track: Trajectory, truth: Trajectory, align: bool) -> list[str]:
+    misfit = _Mismatch(track, truth, align)
     reach = min(misfit.shortest / 4, 5.0) + 1e-6
     best = minimize_scalar(misfit, None, (-reach, reach), method="bounded")
     if not best.fun < 0.7 * misfit(0.0) < 1e11:
@@ -146,7 +146,7 @@ def _offset_note(track: Track, truth: Track, align: bool) -> list[str]:
     return [f"the truth fits much better {best.x:+.3f} s later; see --time-offset"]
 
 
-def _sparseness_note(truth: Track, errors: Errors) -> list[str]:
+def _sparseness_note(truth: Trajectory, errors: Errors) -> list[str]:
     times, first = np.unique(truth.time, return_index=True)
     if len(times) < 3 or not len(errors.time):
         return []

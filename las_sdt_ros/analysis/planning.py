@@ -21,7 +21,7 @@ _WORTHWHILE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Proposal:
     anchors: Array  # (M, 3), in slot order
     dimensions: int
     height: float
@@ -94,7 +94,7 @@ def is_level(anchors: Array) -> bool:
     return bool(anchors[:, 2].std() <= _THIN * anchors[:, :2].std(axis=0).max())
 
 
-def warnings(site: Site) -> list[str]:
+def warnings(site: Proposal) -> list[str]:
     found = []
     if _is_thin(site.anchors[:, :2]):
         found.append(
@@ -119,7 +119,7 @@ def warnings(site: Site) -> list[str]:
     return found
 
 
-def draw(site: Site, ids: list[str], bound: Array, path: Path) -> None:
+def draw(site: Proposal, ids: list[str], bound: Array, path: Path) -> None:
     finite = bound[np.isfinite(bound)]
     with figure(path, 8, 6) as drawing:
         axes = drawing.subplots()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..core.linalg import Array
-from ..io.track import Track
+from ..io.track import Trajectory
 
 ELLIPSE_95 = float(chdtri(2, 0.05))
 # Truth is interpolated across gaps of up to this many of its usual steps.
@@ -47,7 +47,7 @@ class Errors(NamedTuple):
         return float(np.mean(nees < ELLIPSE_95)) if len(nees) else float("nan")
 
 
-def compare(track: Track, truth: Track) -> Errors:
+def compare(track: Trajectory, truth: Trajectory) -> Errors:
     times, first = np.unique(truth.time, return_index=True)
     time, values = track.time, np.hstack((truth.position, truth.velocity))[first]
     if not len(times):
@@ -72,7 +72,7 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.sum(values**2) / len(values))) if len(values) else float("nan")
 
 
-def figures(track: Track, errors: Errors | None) -> dict[str, float]:
+def figures(track: Trajectory, errors: Errors | None) -> dict[str, float]:
     """In metres, m/s and shares. Those for which a file lacks the columns are left out."""
     valid = len(track.time)
     found = {"rounds": track.rounds, "valid": valid, "availability": valid / max(track.rounds, 1)}

@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
             f"{arguments.anchors}: a plan needs 3 to {MAX_RECEPTIONS} anchors, not {len(anchors)}"
         )
     ids, places = [each.id for each in anchors], np.array([each.position for each in anchors])
-    site = planning.Site(
+    site = planning.Proposal(
         places,
         arguments.dimensions or (2 if planning.is_level(places) else 3),
         arguments.height,

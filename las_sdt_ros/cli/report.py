@@ -7,7 +7,7 @@ from ..analysis.comparison import Run, compared, side_by_side
 from ..io import config
 from ..io.inputs import as_file
 from ..io.output import protect, staged_together
-from ..io.track import Track
+from ..io.track import Trajectory
 from ..io.track_files import read_track, write_tum
 from ..pipeline.settings import InputError
 from . import shared
@@ -79,7 +79,7 @@ def _print_table(rows: list[list[str]]) -> None:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def _read_run(path: Path, truth: Track | None, arguments: argparse.Namespace) -> Run:
+def _read_run(path: Path, truth: Trajectory | None, arguments: argparse.Namespace) -> Run:
     with as_file(path) as file:
         track = read_track(file, namespace=arguments.namespace)
     if not track.rounds:

@@ -24,7 +24,7 @@ def floats(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=float)
 
 
-class Inputs:
+class Arguments:
     """A round or a batch with its aids and any states. A single round is a batch of one."""
 
     def __init__(

@@ -28,7 +28,7 @@ COLUMNS = ("time", *STATE, *SIGMAS, *CORRELATIONS, *ORIENTATION)
 
 
 @dataclass
-class Track:
+class Trajectory:
     """One row for each valid point. NaN is a value that the source does not have."""
 
     rounds: int = 0  # valid or not
@@ -88,9 +88,9 @@ class Track:
         self.values.extend(values.get(name, math.nan) for name in COLUMNS)
 
 
-def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Track:
+def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Trajectory:
     """From the localizer's outputs, or from the simulator's truth."""
-    track = Track()
+    track = Trajectory()
     # The messages of one round share a stamp, and arrive near each other in any order.
     pending: dict[int, dict[str, float]] = {}
 
@@ -147,9 +147,9 @@ def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
     return dict(zip(names, values, strict=True))
 
 
-def from_poses(messages: Iterable[Any]) -> Track:
+def from_poses(messages: Iterable[Any]) -> Trajectory:
     """From any of `POSE_TYPES`. A pose that is not finite is a dropout."""
-    track = Track()
+    track = Trajectory()
     for message in messages:
         track.rounds += 1
         pose = getattr(message, "pose", None)

@@ -17,7 +17,7 @@ from .messages import topics
 from .output import csv_writer, protect_unnamed, seconds_text, staged
 from .tables.fixes import ORIENTATION, STATE
 from .tables.table import Table, plain_text
-from .track import COLUMNS, POSE_TYPES, Track, from_messages, from_poses
+from .track import COLUMNS, POSE_TYPES, Trajectory, from_messages, from_poses
 
 if TYPE_CHECKING:
     from .bags.bag import Bag
@@ -38,7 +38,7 @@ _TRUTHS = {
 
 def read_track(
     path: Path, truth: bool = False, namespace: str = "", topic: str | None = None
-) -> Track:
+) -> Trajectory:
     """A `truth` may have dropouts. From a bag it is a pose topic, and not our outputs."""
     if not is_bag(path):
         return _read_table(path, truth)
@@ -52,10 +52,10 @@ def read_track(
         return from_poses(message for _, message in bag.messages([name]))
 
 
-def _read_table(path: Path, truth: bool) -> Track:
+def _read_table(path: Path, truth: bool) -> Trajectory:
     extras = ("valid", "reason", "toa_residuals", "excluded", "new_anchors", "delays")
     tum = ("time", "x", "y", "z", *ORIENTATION)
-    table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Track()
+    table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Trajectory()
     for row in table:
         track.rounds += 1
         flag, reason, residuals, excluded, anchors, delays = (
@@ -87,7 +87,7 @@ def _read_table(path: Path, truth: bool) -> Track:
     return track
 
 
-def _read_outputs(bag: "Bag", namespace: str) -> Track:
+def _read_outputs(bag: "Bag", namespace: str) -> Trajectory:
     wanted = [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
     namespace = find_namespace(bag, wanted, namespace)
     names = {name: topic for topic in wanted if (name := recorded_name(bag, topic, namespace))}
@@ -128,7 +128,7 @@ def truth_writer(path: Path) -> Iterator[Callable[[int, Iterable[float]], None]]
         )
 
 
-def write_tum(track: Track, path: Path) -> None:
+def write_tum(track: Trajectory, path: Path) -> None:
     """``time x y z qx qy qz qw``, with the identity where the heading is unknown."""
     rows = track.columns("time", "x", "y", "z", *ORIENTATION)
     rows[np.isnan(rows[:, -1]), -1] = 1.0

@@ -16,7 +16,7 @@ from las_sdt_ros.core.filter.observation import (
     Start,
 )
 from las_sdt_ros.core.filter.track import Track
-from las_sdt_ros.core.inputs import Inputs
+from las_sdt_ros.core.inputs import Arguments
 
 pytestmark = pytest.mark.quick
 STATE = np.array([11.0, 7, 1, 40, 2, -1, 0.5, 3])
@@ -31,7 +31,7 @@ def track():
     round_ = Round(HALL, DT, toa, 0.1, doppler, 0.3, rng.normal(size=(8, 3)))
     path = rng.normal(size=(8, 7)) * [0.1, 0.1, 0.1, 1, 1, 1, 0.05]
     reckoning = Reckoning(path, np.zeros((3, 3)), 0.05, 0.0, 0.4, True)
-    table, aids = Inputs(round_).table(slice(0, 1)), (Gaussian(3.0, 1.0), Gaussian(1.0, 0.1))
+    table, aids = Arguments(round_).table(slice(0, 1)), (Gaussian(3.0, 1.0), Gaussian(1.0, 0.1))
     observation = Observation(math.nan, "abcdefgh", table, 3, reckoning, *aids)
     return Track(observation, Start(STATE, np.ones(8), 0.1, 1e-4, 1e-2, 1.0, True), Options())
 

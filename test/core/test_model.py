@@ -3,7 +3,7 @@ import pytest
 from scenes import measure
 
 from las_sdt_ros.core import Round, predict
-from las_sdt_ros.core.inputs import Inputs
+from las_sdt_ros.core.inputs import Arguments
 from las_sdt_ros.core.model import transition
 from las_sdt_ros.core.solver.problem import Problem
 
@@ -28,7 +28,7 @@ def test_the_jacobian_is_the_numerical_derivative(n, height):
     numerical = (
         np.hstack(predict(round_, state + steps)) - np.hstack(predict(round_, state - steps))
     ) / 2e-5
-    (problem := Problem(n)).load(Inputs(round_).table(slice(0, 1)), 0, 6)
+    (problem := Problem(n)).load(Arguments(round_).table(slice(0, 1)), 0, 6)
     np.testing.assert_allclose(problem.at(state)[:, :-1].T, numerical, atol=1e-7)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...io.track import Track
+from ...io.track import Trajectory
 from ...pipeline.anchors import natural_order
 from . import series
 
@@ -17,7 +17,7 @@ _COLUMNS = {
 }
 
 
-def figures(track: Track) -> dict[str, dict[str, float]]:
+def figures(track: Trajectory) -> dict[str, dict[str, float]]:
     """By anchor. `heard` is a share of the fixes, and `blocked` of the TOAs that were heard."""
     found: dict[str, dict[str, float]] = {}
     for name in sorted(
@@ -37,7 +37,7 @@ def figures(track: Track) -> dict[str, dict[str, float]]:
     return found
 
 
-def table(track: Track) -> Iterator[list[str]]:
+def table(track: Trajectory) -> Iterator[list[str]]:
     """In words, under a header."""
     yield ["anchor", *(label for label, _ in _COLUMNS.values())]
     for name, values in figures(track).items():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.linalg import Array
-from ...io.track import Track
+from ...io.track import Trajectory
 from ...pipeline.anchors import natural_order
 from ..comparison import Run
 from . import series
@@ -175,7 +175,7 @@ def _errors(timeline: _Timeline, runs: Sequence[Run]) -> None:
                 timeline.line(errors.time, errors.position[:, i], "error", colour)
 
 
-def _anchors(timeline: _Timeline, track: Track) -> None:
+def _anchors(timeline: _Timeline, track: Trajectory) -> None:
     names = sorted(track.residuals, key=natural_order)
     if not names:
         return

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...io.track import Track
+from ...io.track import Trajectory
 from ..comparison import Run
 from ..plotting import draw_anchors, figure, literal
 from ..scoring import ELLIPSE_95
@@ -76,7 +76,7 @@ def draw_distribution(runs: Sequence[Run], path: Path) -> None:
         axes.legend(loc="lower right")
 
 
-def draw_clock(track: Track, path: Path) -> None:
+def draw_clock(track: Trajectory, path: Path) -> None:
     time, (offset, slope) = track.time - series.start_of(track), series.clock_less_trend(track)
     drift = track.columns("clock_drift")[:, 0]
     shown = {f"offset less {slope:.5g} m/s (m)": offset, "drift (m/s)": drift}
@@ -91,7 +91,7 @@ def draw_clock(track: Track, path: Path) -> None:
         panels[-1].set_xlabel("time (s)")
 
 
-def draw_residuals(track: Track, path: Path) -> None:
+def draw_residuals(track: Trajectory, path: Path) -> None:
     """One panel for each of the anchors that were heard most."""
     ranked = sorted(track.residuals, key=lambda name: -len(track.residuals[name]))
     names, start = sorted(ranked[:_MAX_PANELS]), series.start_of(track)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.linalg import Array
-from ...io.track import Track
+from ...io.track import Trajectory
 from ..comparison import Run
 
 # Anchors this many times farther than the track is long, such as satellites, would hide it.
@@ -14,7 +14,7 @@ _FAR = 50
 _SPELL = 3
 
 
-def start_of(track: Track) -> float:
+def start_of(track: Trajectory) -> float:
     return float(min(track.time[:1].tolist() + [time for time, _ in track.refusals[:1]] or [0.0]))
 
 
@@ -39,7 +39,7 @@ def distribution(errors: Array) -> tuple[Array, Array]:
     return np.percentile(errors, shares), shares
 
 
-def near_anchors(track: Track) -> tuple[dict[str, list[float]], str]:
+def near_anchors(track: Trajectory) -> tuple[dict[str, list[float]], str]:
     """The anchors that can be drawn with the track, and a note on the others."""
     position = track.position[:, :2]
     if not len(position):
@@ -50,7 +50,7 @@ def near_anchors(track: Track) -> tuple[dict[str, list[float]], str]:
     return near, f"{far} anchors are too far away to be drawn" * bool(far)
 
 
-def clock_less_trend(track: Track) -> tuple[Array, float]:
+def clock_less_trend(track: Trajectory) -> tuple[Array, float]:
     """The offset less its median slope and its median, and that slope."""
     time, offset = track.time - track.time[0], track.columns("clock_offset")[:, 0]
     stride = max(len(time) // 20, 1)
@@ -61,7 +61,7 @@ def clock_less_trend(track: Track) -> tuple[Array, float]:
     return offset - slope * time - np.nanmedian(offset - slope * time), slope
 
 
-def residuals_of(track: Track, anchor: str) -> tuple[Array, Array, Array]:
+def residuals_of(track: Trajectory, anchor: str) -> tuple[Array, Array, Array]:
     """Times, TOA residuals, and whether each was excluded."""
     time, residual, excluded = np.frombuffer(track.residuals[anchor]).reshape(-1, 3).T
     return time, residual, excluded > 0

@@ -12,7 +12,7 @@ from ...core.linalg import Array
 from ...pipeline.anchors import natural_order
 from ...pipeline.settings import InputError, Settings
 from ..alignment import rigid_fit
-from .layout import Layout, against_each_other, name_undetermined
+from .layout import Surveyed, against_each_other, name_undetermined
 from .ranging import Pair
 
 _STARTS = 12
@@ -44,7 +44,7 @@ def survey(
     given: Mapping[str, Array],
     pins: Mapping[str, Array],
     settings: Settings,
-) -> Layout:
+) -> Surveyed:
     """`given` holds rough places, and `pins` places that choose the frame."""
     ids = sorted({name for pair in distances for name in pair}, key=natural_order)
     if len(ids) < 3:
@@ -98,7 +98,7 @@ def survey(
         sigmas[:, 2] = _ANY_HEIGHT
         notes += name_undetermined(ids, held)
         notes[-1] += "" if known else ", at 0"
-    return Layout(ids, places, sigmas, held, np.zeros(len(ids)), [said, *notes])
+    return Surveyed(ids, places, sigmas, held, np.zeros(len(ids)), [said, *notes])
 
 
 def _require_connection(ids: list[str], pairs: Array) -> None:

@@ -15,7 +15,7 @@ from ...pipeline.events import Broadcast, Event, Packet, Readings, Reception
 from ...pipeline.localizer import Localizer
 from ...pipeline.outputs.estimate import Estimate
 from ...pipeline.settings import LIGHT_SPEED, InputError, Settings
-from .layout import DETERMINED, Layout, against_each_other, name_undetermined
+from .layout import DETERMINED, Surveyed, against_each_other, name_undetermined
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 10, 4000
 _MOST_ITERATIONS = 60
@@ -229,7 +229,7 @@ def _matrix(entries: Array, columns: Array, width: int) -> sparse.spmatrix:
 
 def survey(
     drive: Drive, pins: Mapping[str, Array], settings: Settings, rough_sigma: float
-) -> Layout:
+) -> Surveyed:
     m, rough = len(drive.ids), drive.rough.copy()
     spread, acoustic = np.full((m, 3), rough_sigma), settings.propagation_speed < LIGHT_SPEED / 2
     for name, place in pins.items():
@@ -253,7 +253,7 @@ def survey(
     found[held], sigmas[held] = rough[held], rough_sigma
     source = f"the pins ({', '.join(pins)}) and the" if pins else "the"
     notes = [f"{source} rough places give the origin, the axes and the mirror side"]
-    layout = Layout(drive.ids, found, sigmas, held, site[3 * m : -1], notes)
+    layout = Surveyed(drive.ids, found, sigmas, held, site[3 * m : -1], notes)
     layout.notes += name_undetermined(drive.ids, held)
     if acoustic:
         layout.speed = settings.propagation_speed / (1 + site[-1])

@@ -18,7 +18,7 @@ DETERMINED = 0.5
 
 
 @dataclass
-class Layout:
+class Surveyed:
     ids: list[str]
     places: Array  # (M, 3)
     sigmas: Array  # (M, 3) against the other anchors
@@ -53,7 +53,7 @@ def name_undetermined(ids: list[str], held: Array) -> list[str]:
     ]
 
 
-def write(layout: Layout, path: Path) -> None:
+def write(layout: Surveyed, path: Path) -> None:
     with staged(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         if layout.speed is not None:
             file.write(f"# Use with propagation_speed: {layout.speed:.2f}\n")
@@ -66,7 +66,7 @@ def write(layout: Layout, path: Path) -> None:
             writer.writerow([safe_text(name), *(f"{round(each, 4) + 0.0:.4f}" for each in numbers)])
 
 
-def draw(layout: Layout, before: dict[str, Array], path: Path) -> None:
+def draw(layout: Surveyed, before: dict[str, Array], path: Path) -> None:
     with figure(path, 9, 6.5) as drawing:
         axes = drawing.subplots()
         moved = [
@@ -86,7 +86,7 @@ def draw(layout: Layout, before: dict[str, Array], path: Path) -> None:
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=3, frameon=False)
 
 
-def with_configured(layout: Layout, anchors: Anchors, rough_sigma: float) -> Layout:
+def with_configured(layout: Surveyed, anchors: Anchors, rough_sigma: float) -> Surveyed:
     """In the configured order and with the configured delays, and no configured anchor lost."""
     rows = {
         each.id: (np.array(each.position), np.full(3, rough_sigma), np.ones(3, bool), each.toa_bias)
@@ -101,4 +101,4 @@ def with_configured(layout: Layout, anchors: Anchors, rough_sigma: float) -> Lay
         unheard
     )
     places, sigmas, held, delays = map(np.array, zip(*rows.values(), strict=True))
-    return Layout(list(rows), places, sigmas, held, delays, notes, layout.speed)
+    return Surveyed(list(rows), places, sigmas, held, delays, notes, layout.speed)

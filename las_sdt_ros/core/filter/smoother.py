@@ -15,7 +15,7 @@ from .outcome import Trace
 _RIDGE = 1e-10
 
 
-class Link(NamedTuple):
+class Backstep(NamedTuple):
     """A round's state, and that of the round before if this one's were known."""
 
     mean: Array
@@ -29,7 +29,7 @@ class Link(NamedTuple):
     gain: Array
 
 
-def link_of(trace: Trace) -> Link:
+def backstep_of(trace: Trace) -> Backstep:
     mean, covariance, reported, *_ = trace
     size, uncertain = len(mean) // 2, covariance.diagonal() > 0
     # What is reported is of a moment within the round, which the later rounds do not see.
@@ -41,7 +41,7 @@ def link_of(trace: Trace) -> Link:
     gain = (scales * np.linalg.solve(correlation, scales * cross)).T
     left = covariance[size + earlier][:, size + earlier] - gain.dot(cross)
     own = mean[:size], covariance[:size, :size], *trace[2:]
-    return Link(*own, given, earlier, mean[size:], left, gain)
+    return Backstep(*own, given, earlier, mean[size:], left, gain)
 
 
 class Smoother:
@@ -50,7 +50,7 @@ class Smoother:
     def __init__(self) -> None:
         self._later: tuple[Array, Array] | None = None
 
-    def step(self, link: Link) -> tuple[Array, Array] | None:
+    def step(self, link: Backstep) -> tuple[Array, Array] | None:
         """The round's smoothed ``[p, b, v, k]`` and covariance; None if its digits are lost."""
         later = self._later if link.covariance is None else (link.mean, link.covariance)
         assert later is not None, "the last round has a covariance of its own"

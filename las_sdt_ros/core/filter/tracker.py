@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..fix import Fix, blank_fix
-from ..inputs import Inputs, floats
+from ..inputs import Arguments, floats
 from ..model import Receptions, transition
 from ..round import DriftAid, Round
 from ..table import DT
@@ -73,7 +73,7 @@ class Tracker:
         Raises:
             ValueError: If the shapes do not agree, with each other or with the earlier rounds.
         """
-        inputs = Inputs(round_)
+        inputs = Arguments(round_)
         names = list(range(inputs.anchor_count) if ids is None else ids)
         if inputs.count is not None:
             raise ValueError("a tracker takes one round at a time, not a batch")
@@ -85,7 +85,7 @@ class Tracker:
             return self._update(time, inputs, names, aid)
 
     def _update(
-        self, time: float, inputs: Inputs, names: list[Hashable], aid: Gaussian | None
+        self, time: float, inputs: Arguments, names: list[Hashable], aid: Gaussian | None
     ) -> Fix:
         track = self._manager.track
         if track is not None and track.layout.dimensions != inputs.dimensions:

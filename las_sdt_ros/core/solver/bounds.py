@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..inputs import Inputs, rows
+from ..inputs import Arguments, rows
 from ..linalg import Array
 from ..round import DriftAid, Round, VelocityAid
 from ..table import DOPPLER, TOA
@@ -28,7 +28,7 @@ class PredictedError(NamedTuple):
 def predict(round_: Round, state: ArrayLike) -> tuple[Array, Array]:
     """The TOAs and Dopplers that a receiver in `state` would measure without noise."""
 
-    both = _evaluate(lambda system, _: -system[:, :, -1], Inputs(round_), state, measured=False)
+    both = _evaluate(lambda system, _: -system[:, :, -1], Arguments(round_), state, measured=False)
     toa, doppler = np.split(both, 2, axis=-1)
     return toa, doppler
 
@@ -45,7 +45,7 @@ def crlb(
     not determine the state, the diagonal is infinite.
     """
 
-    return _evaluate(_bound, Inputs(round_, velocity, drift), state)
+    return _evaluate(_bound, Arguments(round_, velocity, drift), state)
 
 
 def predicted_error(
@@ -56,7 +56,7 @@ def predicted_error(
 ) -> PredictedError:
     """The error when the aids' values differ from the true `state` (the paper's section IV)."""
 
-    inputs = Inputs(round_, velocity, drift)
+    inputs = Arguments(round_, velocity, drift)
 
     def bias(system: Array, weights: Array) -> Array:
         aids = (system * weights[:, :, None])[:, 2 * inputs.anchor_count :]
@@ -74,7 +74,7 @@ def bound_with_priors(round_: Round, state: ArrayLike, variances: Array) -> Arra
         rows = np.concatenate((system, np.tile(priors, (len(system), 1, 1))), axis=1)
         return _bound(rows, np.pad(weights, ((0, 0), (0, len(priors))), constant_values=1.0))
 
-    return _evaluate(bound, Inputs(round_), state)
+    return _evaluate(bound, Arguments(round_), state)
 
 
 def _bound(system: Array, weights: Array) -> Array:
@@ -90,7 +90,7 @@ def _bound(system: Array, weights: Array) -> Array:
 
 def _evaluate(
     function: Callable[[Array, Array], Array],
-    inputs: Inputs,
+    inputs: Arguments,
     state: ArrayLike,
     measured: bool = True,
 ) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..fix import Fix, unpack, width
-from ..inputs import Inputs, rows
+from ..inputs import Arguments, rows
 from ..round import DriftAid, Round, VelocityAid
 from . import outliers
 from .minima import Search
@@ -50,7 +50,7 @@ def solve(
         ValueError: If the arrays' shapes do not agree. No value in them raises: a round that cannot
             be solved gives an invalid fix with a reason.
     """
-    inputs = Inputs(round_, velocity, drift)
+    inputs = Arguments(round_, velocity, drift)
     n, size = inputs.dimensions, inputs.size
     starts = None if initial is None else inputs.checked("initial", initial, (size,))
     hints = None if hint is None else inputs.checked("hint", hint, (n,))

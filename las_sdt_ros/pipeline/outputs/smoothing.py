@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.filter.outcome import reported
-from ...core.filter.smoother import Link, Smoother, link_of
+from ...core.filter.smoother import Backstep, Smoother, backstep_of
 from ..settings import InputError
 from .estimate import Estimate
 
@@ -52,13 +52,13 @@ class Smoothing:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._estimates, self._links, self._smoothed = (_Spool(folder) for _ in range(3))
-        self._last: Link | None = None
+        self._last: Backstep | None = None
 
     def add(self, estimate: Estimate) -> None:
         trace = estimate.tracked.trace
         if trace is not None:
             with np.errstate(all="ignore"):
-                link = link_of(trace)
+                link = backstep_of(trace)
             if self._last is not None:
                 self._links.append(
                     self._last if link.is_first else self._last._replace(covariance=None)

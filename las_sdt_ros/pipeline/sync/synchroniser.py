@@ -41,7 +41,7 @@ _BITS = attrgetter("counter_bits")
 
 
 @dataclass(slots=True, eq=False)
-class _Broadcast:
+class _Transmission:
     sender: str
     stamp: int
     frame: str
@@ -69,9 +69,9 @@ class Synchroniser:
         self.clocks: Clocks | None = None  # of the group in use
         self._groups: dict[str, Clocks] = {}  # by anchor
         self._shares: dict[Clocks, float] = {}  # of the recent packets
-        self._latest: dict[tuple[str, int], _Broadcast] = {}
-        self._unsent: deque[_Broadcast] = deque()
-        self._unused: deque[_Broadcast] = deque()
+        self._latest: dict[tuple[str, int], _Transmission] = {}
+        self._unsent: deque[_Transmission] = deque()
+        self._unused: deque[_Transmission] = deque()
         self._began = stamp
         self._now = stamp, ticks  # of the robot's last reading
         self._origin, self._heard_itself = ticks, False
@@ -171,7 +171,9 @@ class Synchroniser:
             return
         if found is None or repeated or found.is_sent:
             self._latest.pop(key, None)
-            found = self._latest[key] = _Broadcast(reading.sender, event.stamp, event.frame, ticks)
+            found = self._latest[key] = _Transmission(
+                reading.sender, event.stamp, event.frame, ticks
+            )
             self._unsent.append(found)
             self._unused.append(found)
             if len(self._latest) > _MOST_WAITING:
@@ -203,7 +205,7 @@ class Synchroniser:
             found += self._send(broadcast, clocks, settings)
         return found
 
-    def _absorb(self, broadcast: _Broadcast, settings: Settings) -> Clocks | None:
+    def _absorb(self, broadcast: _Transmission, settings: Settings) -> Clocks | None:
         """The clocks of its listeners, with it in hand. Smaller groups join the largest."""
         groups, readings, ticks = self._groups, broadcast.readings, broadcast.ticks
         if broadcast.sender not in self.places:
@@ -230,7 +232,7 @@ class Synchroniser:
         return clocks
 
     def _send(
-        self, broadcast: _Broadcast, clocks: Clocks | None, settings: Settings
+        self, broadcast: _Transmission, clocks: Clocks | None, settings: Settings
     ) -> list[Packet | Calibration]:
         """The robot's packet, if it heard the broadcast that the `clocks` have in hand."""
         own, sender, broadcast.is_sent = broadcast.own, broadcast.sender, True
