@@ -9,8 +9,7 @@ import numpy as np
 from solver import best_times
 
 from las_sdt_ros.analysis import trials
-from las_sdt_ros.core import Round
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import Round, solve
 
 COUNT = 2000
 

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from las_sdt_ros.analysis import trials
-from las_sdt_ros.core import Round
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import Round, solve
 
 SINGLES, BATCH = 200, 5000
 

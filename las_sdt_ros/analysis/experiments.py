@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import DriftAid, VelocityAid, crlb, predicted_error
-from ..core.solver import solve
+from ..core import DriftAid, VelocityAid, crlb, predicted_error, solve
 from . import trials
 from .scoring import rms
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import Round, predict
-from ..core.inputs import Inputs
+from ..core.inputs import Arguments
 from ..core.linalg import Array
 from ..core.solver.problem import Problem
 from ..sim.scenes import SCENES
@@ -59,7 +59,7 @@ def algorithm_1(rounds: Round, start: Array, threshold: float = 1e-2) -> tuple[A
 
     Returns the state and the number of steps, for one round or a batch.
     """
-    inputs = Inputs(rounds)
+    inputs = Arguments(rounds)
     problem, count = Problem(inputs.dimensions), inputs.count or 1
     table, state = inputs.table(slice(0, count)), np.array(start, ndmin=2)
     steps, going = np.zeros(count, dtype=int), np.ones(count, dtype=bool)

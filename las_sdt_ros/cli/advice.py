@@ -26,13 +26,13 @@ class Tally:
         self.widened += estimate.valid and estimate.tracked.widening.misfit > 0
         if len(self.ignored) + len(self.frames) < 256:
             self.ignored.update(estimate.checked.ignored_ids)
-            self.frames.update(remarks.frames(estimate.posture, estimate.settings))
+            self.frames.update(remarks.frames(estimate))
 
 
 def why_no_rounds(localizer: Localizer) -> str:
-    if not localizer.synchroniser.last_heard:
+    if not localizer.inlets.synchroniser.last_heard:
         return "holds no measurements"
-    heard = listed(list(localizer.synchroniser.last_heard))
+    heard = listed(list(localizer.inlets.synchroniser.last_heard))
     return (
         f"none of the anchors ({heard}) can be synchronised; they must report each other's "
         "broadcasts, with sync.tick_rate and sync.counter_bits as their counters have them"
@@ -44,7 +44,9 @@ def findings(localizer: Localizer) -> Iterator[str]:
     yield from remarks.delays(found)
     if found.blocked and found.is_checked:
         yield f"blocked at the end: {listed([str(name) for name in found.blocked])}"
-    rates = {name: ppm for name, ppm in localizer.synchroniser.rates().items() if ppm is not None}
+    rates = {
+        name: ppm for name, ppm in localizer.inlets.synchroniser.rates().items() if ppm is not None
+    }
     if rates:
         yield f"clock rates in ppm: {listed([f'{name} {ppm:+.3f}' for name, ppm in rates.items()])}"
 
@@ -97,7 +99,7 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
     yield from (f"anchor {name!r}: {why}" for name, why in localizer.health.troubles().items())
     if tally.widened:
         yield f"{tally.widened} fixes were widened: {verdict.REASONS[verdict.MISFIT]}"
-    yield from localizer.warnings
+    yield from localizer.commentary.warnings
     yield from (f"{count} of {rounds} rounds: {note}" for note, count in tally.frames.items())
     if localizer.robot.path.jumps:
         yield f"odometry's pose jumped {localizer.robot.path.jumps} times; its twist bridged that"

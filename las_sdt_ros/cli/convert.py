@@ -14,9 +14,9 @@ from ..io.output import is_csv, protect, say
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
 from ..pipeline.events import (
-    Assumption,
     Broadcast,
     Event,
+    Implied,
     InitialPose,
     Packet,
     Readings,
@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with shared.open_input(arguments) as (source, configuration):
         protect([arguments.input, arguments.params, configuration.anchors_path], arguments.output)
-        assumed: set[Assumption] = set()
-        events = _without_assumptions(shared.with_progress(source), assumed)
+        assumed: set[Implied] = set()
+        events = _noting_implied(shared.with_progress(source), assumed)
         if is_csv(arguments.output):
             _to_table(events, arguments.output)
         elif isinstance(source, BagEvents) and not is_ros1_bag(arguments.input):
@@ -47,20 +47,19 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             with shared.open_bag_writer(arguments, arguments.namespace) as bag:
                 for event in events:
-                    if not isinstance(event, InitialPose | Assumption):
+                    if not isinstance(event, InitialPose):
                         bag.write_event(event, event.stamp or 0)
     say(arguments.output, f"wrote {arguments.output}")
-    implied = unless_chosen(assumed, configuration.chosen)
+    implied = unless_chosen(max(assumed, default=()), configuration.chosen)
     if options := [f"-p {name}:={implied[name]}" for name in _WORTH_SETTING if name in implied]:
         say(arguments.output, f"solve it with {' '.join(options)}")
 
 
-def _without_assumptions(events: Iterable[Event], assumed: set[Assumption]) -> Iterator[Event]:
+def _noting_implied(events: Iterable[Event], assumed: set[Implied]) -> Iterator[Event]:
     for event in events:
-        if isinstance(event, Assumption):
-            assumed.add(event)
-        else:
-            yield event
+        if isinstance(event, Broadcast | Packet):
+            assumed.add(event.implied)
+        yield event
 
 
 def _to_table(events: Iterable[Event], path: Path) -> None:

@@ -88,7 +88,7 @@ def _require_anchors(localizer: Localizer, arguments: argparse.Namespace) -> Non
     if not localizer.health.anchors:
         raise InputError(
             f"{arguments.input}: no anchors: it gives no positions, so set anchors_file"
-            + " (las-sdt survey can write one)" * bool(localizer.synchroniser.last_heard)
+            + " (las-sdt survey can write one)" * bool(localizer.inlets.synchroniser.last_heard)
         )
 
 

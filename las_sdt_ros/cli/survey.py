@@ -10,7 +10,7 @@ import numpy as np
 from ..core.linalg import Array
 from ..io.output import protect, protect_unnamed, staged
 from ..pipeline.anchors import Anchors
-from ..pipeline.events import Assumption, Readings, unless_chosen
+from ..pipeline.events import Broadcast, Packet, Readings, unless_chosen
 from ..pipeline.settings import InputError
 from . import shared
 
@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
         given = {each.id: np.array(each.position) for each in anchors}
         pins = dict(_pin(text, anchors) for text in arguments.pin)
         events = list(shared.with_progress(source))
-    assumptions = (each for each in events if isinstance(each, Assumption))
-    settings = replace(settings, **unless_chosen(assumptions, chosen))
+    implied = next((x.implied for x in events if isinstance(x, Broadcast | Packet)), ())
+    settings = replace(settings, **unless_chosen(implied, chosen))
     readings = [each for each in events if isinstance(each, Readings)]
     given = {name: np.array(at) for each in readings for name, at in each.announced} | given
     if measured := ranging.measure(readings, anchors, settings):

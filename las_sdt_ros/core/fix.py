@@ -1,7 +1,7 @@
 """What the estimators return."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _ESTIMATORS = np.array(["LSPM-UVD", *_AIDED, "LAS-SDT", *_AIDED], dtype=object)
 _REASONS = np.array(verdict.REASONS, dtype=object)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Fix:
     """An estimate of the state ``[p, b, v, k]``. For a batch, every field has a leading axis.
 
@@ -35,18 +35,39 @@ class Fix:
 
     state: Array
     covariance: Array
-    valid: PerRound
-    reason: PerRound
-    iterations: PerRound
-    chi_square: PerRound
-    degrees_of_freedom: PerRound
-    noise_factor: PerRound
-    toa_residuals: Array
-    doppler_residuals: Array
-    toa_used: Array
-    doppler_used: Array
-    velocity_used: PerRound
-    drift_used: PerRound
+    residuals: Array  # of the M TOAs, then of the M Dopplers
+    trust: Array  # the probability that each of those was clear
+    code: PerRound = verdict.VALID
+    iterations: PerRound = 0
+    chi_square: PerRound = 0.0
+    degrees_of_freedom: PerRound = 0
+    noise_factor: PerRound = 1.0
+    velocity_used: PerRound = False
+    drift_used: PerRound = False
+
+    @property
+    def valid(self) -> PerRound:
+        return self.code == verdict.VALID
+
+    @property
+    def reason(self) -> PerRound:
+        return _REASONS[self.code]
+
+    @property
+    def toa_residuals(self) -> Array:
+        return self.residuals[..., : self.trust.shape[-1] // 2]
+
+    @property
+    def doppler_residuals(self) -> Array:
+        return self.residuals[..., self.trust.shape[-1] // 2 :]
+
+    @property
+    def toa_used(self) -> Array:
+        return self.trust[..., : self.trust.shape[-1] // 2] > 0.5
+
+    @property
+    def doppler_used(self) -> Array:
+        return self.trust[..., self.trust.shape[-1] // 2 :] > 0.5
 
     @property
     def position(self) -> Array:
@@ -67,54 +88,13 @@ class Fix:
     @property
     def estimator(self) -> PerRound:
         """``LAS-SDT``, ``LAS-SDT-v``, ``LAS-SDT-k``, ``LAS-SDT-vk`` or ``LSPM-UVD``."""
-        doppler = self.doppler_used.any(axis=-1)
+        used = self.doppler_used
+        doppler = True in used.tolist() if used.ndim == 1 else used.any(axis=-1)
         return _ESTIMATORS[doppler * 4 + 2 * self.velocity_used + self.drift_used]
-
-    def refused(self, code: int) -> "Fix":
-        """The fix of one round, made invalid for one of `verdict.REASONS`. Internal."""
-        return replace(self, valid=False, reason=verdict.REASONS[code])
-
-
-def width(size: int, anchors: int) -> int:
-    """How many numbers a fix is, as the compiled loops write it."""
-    return 7 + size + size * size + 4 * anchors
-
-
-def unpack(numbers: Array, size: int) -> Fix:
-    """From one row of numbers, or a batch from a table.
-
-    A row holds the verdict, iterations, chi-square, freedom, noise factor, whether each aid was
-    used, the state, its covariance, the 2 M residuals, and the 2 M probabilities of being used.
-    """
-    at = 7 + size + size * size
-    m = (numbers.shape[-1] - at) // 4
-    used = numbers[..., at + 2 * m :] > 0.5
-    if numbers.ndim == 1:
-        code, iterations, cost, freedom, factor, velocity, drift = numbers[:7].tolist()
-        code, iterations, freedom = int(code), int(iterations), int(freedom)
-    else:
-        code, iterations, cost, freedom, factor, velocity, drift = numbers[:, :7].T
-        code, iterations, freedom = code.astype(int), iterations.astype(int), freedom.astype(int)
-    return Fix(
-        numbers[..., 7 : 7 + size],
-        numbers[..., 7 + size : at].reshape(*numbers.shape[:-1], size, size),
-        code == verdict.VALID,
-        _REASONS[code],
-        iterations,
-        cost,
-        freedom,
-        factor,
-        numbers[..., at : at + m],
-        numbers[..., at + m : at + 2 * m],
-        used[..., :m],
-        used[..., m:],
-        velocity > 0,
-        drift > 0,
-    )
 
 
 def blank_fix(anchors: int, size: int, code: int = verdict.TOO_FEW) -> Fix:
     """The fix of a round that could not be solved at all."""
-    numbers = np.full(width(size, anchors), math.nan)
-    numbers[:7] = code, 0, math.nan, -size, 1, 0, 0
-    return unpack(numbers, size)
+    blanks = [np.full(shape, math.nan) for shape in (size, (size, size), 2 * anchors)]
+    state, covariance, residuals = blanks
+    return Fix(state, covariance, residuals, np.zeros(2 * anchors), code, 0, math.nan, -size)

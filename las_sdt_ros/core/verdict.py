@@ -15,6 +15,7 @@ REASONS = (
     "the measurements contradict the track",
     "too few anchors for too long: the track's sigma is over its limit",
     "the ranges do not fit the anchors",
+    "refused: a round may hold at most 128 measurements",
 )
 (
     VALID,
@@ -29,6 +30,7 @@ REASONS = (
     CONTRADICTED,
     COASTED,
     MISFIT,
+    OVERSIZED,
 ) = range(len(REASONS))
 
 # Beyond this ratio of squared sigma to squared range, a covariance no longer describes the error.

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 from ..pipeline import anchors as anchor_list
-from ..pipeline.anchors import PREFIX, Anchor, Anchors
-from ..pipeline.settings import InputError, Settings, build
+from ..pipeline.anchors import PREFIX, Anchor, Anchors, natural_order
+from ..pipeline.events import Vector
+from ..pipeline.settings import TAGS, InputError, Parameter, Settings, build
 from .package_data import data_folder
 from .parameter_file import belongs_to_ros, read_parameters
 from .tables.table import Table, plain_text
@@ -51,8 +53,9 @@ def read_anchors(path: Path) -> Anchors:
 def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Configuration:
     """Settings and anchors. A relative `anchors_file` is sought in `folders` first."""
     places = {name[len(PREFIX) :]: each for name, each in values.items() if name.startswith(PREFIX)}
-    own = {name: each for name, each in values.items() if not name.startswith(PREFIX)}
+    own = {name: each for name, each in values.items() if not name.startswith((PREFIX, TAGS))}
     settings = build(Settings, {name: own[name] for name in own if not belongs_to_ros(name)})
+    settings = replace(settings, tags=tags_of(values))
     if not settings.anchors_file:
         if places and settings.slot_interval and not settings.anchor_ids:
             raise InputError("slot_interval needs anchor_ids, which gives the slots' order")
@@ -62,6 +65,18 @@ def configure(values: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config
         raise InputError(f"anchors_file and {PREFIX}{next(iter(places))} are both set; use one")
     path = located(settings.anchors_file, folders)
     return Configuration(settings, read_anchors(path), path, frozenset(own))
+
+
+def arm_of(name: str, value: Any) -> Any:
+    """The value of a tag's parameter."""
+    return Parameter(name, (0.0, 0.0, 0.0), "").check(value)
+
+
+def tags_of(values: Mapping[str, Any]) -> tuple[tuple[str, Vector], ...]:
+    names = sorted((name for name in values if name.startswith(TAGS)), key=natural_order)
+    if len({Anchors.key(name[len(TAGS) :]) for name in names} - {""}) < len(names):
+        raise InputError(f"each tag needs an id of its own: {', '.join(names):.200}")
+    return tuple((name[len(TAGS) :], arm_of(name, values[name])) for name in names)
 
 
 def located(name: str, folders: Sequence[Path]) -> Path:

@@ -1,5 +1,6 @@
 """What a reader may need to know beside the file."""
 
+import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,31 +18,67 @@ class Context:
     tag: str = ""  # the one to take, of a log that holds several
 
 
-class Tags:
-    """Lets one tag's rows through. Those of several would make one track that jumps about."""
+class TagFilter:
+    """Lets through the rows of the chosen tag, or else of those that `tags.<id>` places.
 
-    def __init__(self, path: Path, chosen: str) -> None:
-        self._path, self._chosen = path, Anchors.key(chosen)
-        self._seen: dict[str, bool] = {}
-        self._since_second = 0
+    Any others would make one track that jumps about.
+    """
 
-    def admit(self, tag: str) -> bool:
-        if tag not in self._seen:
-            if len(self._seen) > 256:
-                return Anchors.key(tag) == self._chosen
-            self._seen[tag] = not self._chosen or Anchors.key(tag) == self._chosen
-        if not self._chosen and len(self._seen.keys() - {""}) > 1:
-            # A few more rows show the other tags.
-            self._since_second += 1
-            if self._since_second > 1000:
-                self.close()
-            return False
-        return self._seen[tag]
+    def __init__(self, path: Path, context: Context) -> None:
+        self._path, self._chosen = path, Anchors.key(context.tag)
+        self._placed = {Anchors.key(name): name for name, _ in context.settings.tags}
+        self._frames: dict[str, str | None] = {}
+        self._since_fault = 0
+
+    def frame(self, tag: str) -> str | None:
+        """The name by which the localizer knows a row's tag. None if the row is left out."""
+        if tag not in self._frames:
+            key = Anchors.key(tag)
+            wanted = (
+                key == self._chosen
+                if self._chosen
+                else key in self._placed or not (self._placed and tag)
+            )
+            if len(self._frames) > 256:
+                return self._placed.get(key, "") if wanted and self._chosen else None
+            self._frames[tag] = self._placed.get(key, "") if wanted else None
+            self._since_fault += bool(self._fault())
+        if not self._since_fault:
+            return self._frames[tag]
+        # A few more rows show the other tags.
+        self._since_fault += 1
+        if self._since_fault > 1000:
+            self.close()
+        return None
+
+    def _fault(self) -> str:
+        tags = [each for each in self._frames if each]
+        if self._chosen or (len(tags) < 2 and not self._placed):
+            return ""
+        if not self._placed:
+            return (
+                f"holds the tags {listed(tags)}; choose one with --tag, "
+                "or if they are on one robot, place each with tags.<id>"
+            )
+        # A log with no tag column is the only tag's, if there is only one.
+        if not tags and len(self._placed) > 1:
+            return "does not say which tag each row is of, but several tags.<id> are set"
+        return ""
 
     def close(self) -> None:
-        tags = [each for each in self._seen if each]
-        if not self._chosen and len(tags) > 1:
-            raise InputError(f"{self._path}: holds the tags {listed(tags)}; choose one with --tag")
+        tags = [each for each in self._frames if each]
+        if self._frames and (fault := self._fault()):
+            raise InputError(f"{self._path}: {fault}")
         if self._chosen and self._chosen not in map(Anchors.key, tags):
             held = f"only {listed(tags)}" if tags else "nor any other"
             raise InputError(f"{self._path}: does not name the tag given by --tag, {held}")
+        if (
+            self._placed
+            and not self._chosen
+            and (others := [x for x in tags if not self._frames[x]])
+        ):
+            if len(others) == len(tags):
+                raise InputError(f"{self._path}: tags.<id> places none of its tags, {listed(tags)}")
+            logging.warning(
+                "%s: left out, as no tags.<id> places them: %s", self._path, listed(others)
+            )

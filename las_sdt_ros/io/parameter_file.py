@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from ..pipeline.anchors import PREFIX
-from ..pipeline.settings import InputError, nearest_name, parameters, unknown_parameter
+from ..pipeline.settings import TAGS, InputError, nearest_name, parameters, unknown_parameter
 from .tables.text import TextFile
 
 NODE_NAME = "las_sdt"
@@ -33,7 +33,8 @@ def belongs_to_ros(name: str) -> bool:
 
 def is_known(name: str, known: Collection[str], where: str) -> bool:
     """A misspelt name is an error. Any other that is unknown gets a warning."""
-    if name in known or belongs_to_ros(name) or (name.startswith(PREFIX) and "anchor_ids" in known):
+    is_entry = name.startswith((PREFIX, TAGS))
+    if name in known or belongs_to_ros(name) or (is_entry and "anchor_ids" in known):
         return True
     if nearest_name(name, known, _MISSPELT):
         raise InputError(unknown_parameter(name, known))
@@ -61,7 +62,9 @@ def read_parameters(
         seen = set()
         for keys, value, row in sections[node]:
             name = ".".join(keys)
-            name = PREFIX + name[len(PREFIX) :] if name.lower().startswith(PREFIX) else name.lower()
+            # An anchor's or a tag's id keeps its case.
+            group = next((x for x in (PREFIX, TAGS) if name.lower().startswith(x)), name.lower())
+            name = group + name[len(group) :]
             try:
                 if name in seen:
                     raise InputError(f"{name} is set twice")

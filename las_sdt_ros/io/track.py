@@ -13,7 +13,7 @@ import numpy as np
 from ..core.linalg import Array
 from ..core.verdict import REASONS
 from ..pipeline.events import SECOND, Odometry
-from ..pipeline.frames.geometry import is_pose, to_transform
+from ..pipeline.frames.geometry import is_pose, rotated, unit
 from .messages import decoding, topics
 from .tables.fixes import CORRELATIONS, ORIENTATION, SIGMAS, STATE
 
@@ -171,5 +171,4 @@ def from_poses(messages: Iterable[Any]) -> Trajectory:
 
 
 def motion_in_map(truth: Odometry) -> list[float]:
-    rotation = to_transform(truth.position, truth.orientation).rotation
-    return [*truth.position, *(rotation @ truth.linear).tolist()]
+    return [*truth.position, *rotated(unit(truth.orientation), truth.linear)]

@@ -8,9 +8,8 @@ from statistics import median
 
 import numpy as np
 
-from ..core import DriftAid, Round, VelocityAid
-from ..core.solver import solve
-from ..pipeline.events import TWO_WAY, Broadcast, Event, Packet, Reception, Vector
+from ..core import DriftAid, Round, VelocityAid, solve
+from ..pipeline.events import TWO_WAY, Broadcast, Event, Implied, Packet, Reception, Vector
 from ..pipeline.settings import LIGHT_SPEED, InputError
 from .context import Context
 
@@ -22,14 +21,16 @@ _SLOWEST = 20
 def checked(events: Iterable[Event], path: Path, context: Context) -> Iterator[Event]:
     events = iter(events)
     sample, heard = list(islice(events, _EVENTS)), list[Reception]()
+    implied: Implied = ()
     for event in sample:
         if isinstance(event, Broadcast | Packet):
+            implied = event.implied
             heard += event.receptions if isinstance(event, Broadcast) else [event.reception]
     heard = [each for each in heard if math.isfinite(each.toa + each.radio_time) and each.toa > 0]
     with np.errstate(all="ignore"):
         _check_ranges(heard, path, context)
     if context.settings.propagation_speed > LIGHT_SPEED / 2 and not context.rate:
-        is_two_way = TWO_WAY[0] in sample or context.settings.clock_model == "zero"
+        is_two_way = implied == TWO_WAY or context.settings.clock_model == "zero"
         _check_times(heard, path, is_two_way)
     return chain(sample, events)
 

@@ -69,7 +69,6 @@ class Recording:
     def __iter__(self) -> Iterator[Event]:
         from ..sound.receiver import ASSUMED
 
-        yield from ASSUMED
         energies, channel = np.zeros(self._file.channels), 0
         with self._file as file:
             while len(block := file.read(_BLOCK, "float32", always_2d=True)):
@@ -78,7 +77,8 @@ class Recording:
                     # The first channel is the microphone, unless another is far louder.
                     energies += np.sum(np.nan_to_num(block).clip(-1, 1) ** 2, axis=0)
                     channel = int(np.argmax(energies > 0.1 * energies.max()))
-                yield from self._receiver.feed(block[:, channel])
+                for each in self._receiver.feed(block[:, channel]):
+                    yield each._replace(implied=ASSUMED)
         troubles = self._receiver.troubles()
         if not self._receiver.rounds:
             short = ["it is too short"] * (self._receiver.time < 2)

@@ -1,114 +1,112 @@
 """Solves rounds in either mode. One tracker serves both."""
 
-from dataclasses import replace
+from copy import copy
 
 import numpy as np
 
-from ..core.filter.facing import Heading
 from ..core.filter.findings import Findings, findings_of
 from ..core.filter.manager import TrackManager
 from ..core.filter.observation import Gaussian, Observation, Options
-from ..core.filter.outcome import Outcome
+from ..core.filter.outcome import Outcome, Stance
 from ..core.filter.snapshot import Snapshots
 from ..core.fix import Fix, blank_fix
-from ..core.linalg import Array
-from .frames.geometry import about_z, swung
-from .frames.odometry import UNUSED
-from .frames.robot import Posture
+from ..core.model import transition
+from ..core.verdict import OVERSIZED, TOO_FEW
+from .events import SECOND, InitialPose
+from .frames.geometry import unit, yaw_between
+from .frames.reckoning import reckoning_of
+from .frames.robot import Robot
+from .frames.waypoint import Waypoint
+from .outputs.estimate import Estimate
+from .rounds.checked import CheckedRound
 from .settings import Settings
+
+# A change in any of these voids what has been learnt about the radio.
+_FUNDAMENTAL = ("mode", "clock_model", "toa_sigma", "doppler_sigma", "reject_outliers")
+# What RViz gives an initial pose, for one that states no variance (rad^2).
+_SEED_VARIANCE = 0.0685
 
 
 class Estimator:
-    def __init__(self, settings: Settings, smooths: bool, hint: Array | None = None) -> None:
-        self._smooths, n = smooths, settings.dimensions
-        self.manager = TrackManager(_options(settings, smooths), n, hint)
-        self._snapshots = Snapshots(n)
-        # For a track that odometry must not aid, the heading has to come from one that it does.
-        self._for_heading = TrackManager(_options(settings, False), n, hint)
+    def __init__(self, settings: Settings, smooths: bool, seed: InitialPose | None = None) -> None:
+        self.settings, self._smooths, self._seed = settings, smooths, seed
+        n, self._tags, self._stretch = settings.dimensions, 1, 0
+        hint = None if seed is None else np.array(seed.position[:n])
+        self.manager, self._snapshots = TrackManager(self._options(), n, hint), Snapshots(n)
+        self.stance = Stance()  # after the last round with a track
 
-    def configure(self, settings: Settings) -> None:
-        self.manager.configure(_options(settings, self._smooths))
-        self._for_heading.configure(_options(settings, False))
+    def configure(self, settings: Settings, tags: int) -> None:
+        if settings is self.settings and tags == self._tags:
+            return
+        if any(getattr(settings, name) != getattr(self.settings, name) for name in _FUNDAMENTAL):
+            self.manager.start_afresh()
+        self.settings, self._tags = settings, tags
+        self.manager.configure(self._options())
 
-    def seed_heading(self, yaw: Gaussian | None) -> None:
-        for manager in (self.manager, self._for_heading):
-            manager.seed_heading(yaw)
+    def _options(self) -> Options:
+        settings, snapshot = self.settings, self.settings.mode == "snapshot"
+        return Options(
+            settings.tracking__acceleration_noise,
+            settings.tracking__drift_noise,
+            settings.tracking__learn_noise,
+            settings.tracking__lasting_error,
+            settings.clock_model,
+            settings.min_height,
+            settings.max_height,
+            settings.reject_outliers or snapshot,
+            settings.tracking__max_sigma,
+            "start" if snapshot else settings.report_at,
+            self._smooths,
+            self._tags,
+            settings.odometry__aid or snapshot,
+        )
 
     @property
     def findings(self) -> Findings:
         return findings_of(self.manager.track)
 
-    @property
-    def heading(self) -> Heading:
-        return (self._for_heading if self._for_heading.track else self.manager).heading
+    def follow_odometry(self, waypoint: Waypoint) -> None:
+        """Seed the heading from an initial pose, and forget it when odometry's path breaks."""
+        if self._seed is not None:
+            pose, self._seed = self._seed, None
+            variance = pose.yaw_variance if pose.yaw_variance > 0 else _SEED_VARIANCE
+            yaw = yaw_between(waypoint.rotation, unit(pose.orientation))
+            self.manager.seed_heading(Gaussian(yaw, min(variance, 10.0)))
+        elif waypoint.stretch != self._stretch:
+            self.manager.seed_heading(None)
+        self._stretch = waypoint.stretch
 
-    def solve(
-        self, observation: Observation, fresh_drift: bool, posture: Posture, settings: Settings
-    ) -> tuple[Fix, Outcome]:
-        """The fix to report, and the tracker's outcome. A calibration enters a track only once."""
-        manager, snapshot = self.manager, settings.mode == "snapshot"
-        if not observation.ids:
-            fix = blank_fix(0, 2 * settings.dimensions + 2)
+    def solve(self, checked: CheckedRound) -> tuple[Fix, Outcome]:
+        """The fix to report, and the tracker's outcome."""
+        settings, size = self.settings, 2 * checked.dimensions + 2
+        if not checked.ids:
+            fix = blank_fix(0, size, OVERSIZED if checked.is_oversized else TOO_FEW)
             return fix, Outcome(fix)
-        once = observation if fresh_drift else observation._replace(drift=None)
-        if settings.odometry__aid or snapshot or observation.reckoning is None:
-            tracked = manager.update(once)
-        else:
-            aided = self._for_heading.update(once)
-            tracked = manager.update(once._replace(reckoning=None))
-            tracked = tracked._replace(yaw=aided.yaw, lag=aided.lag)
-        if observation.drift is not None and not fresh_drift:
-            tracked = _with_standing_drift(tracked, observation.drift)
-        if not snapshot:
+        tracked = self.manager.update(checked)
+        self.stance = tracked.stance
+        if settings.mode != "snapshot":
             return tracked.fix, tracked
-        velocity = _velocity_aid(posture, tracked.yaw) if settings.odometry__aid else None
-        row, n = None, settings.dimensions
-        if velocity is not None:
-            row = np.append(velocity[0][:n], velocity[1][:n, :n])[None]
-        if not settings.reject_outliers:
-            return self._snapshots.plain(observation, row, manager), tracked
-        return self._snapshots.judged(observation, row, tracked, manager), tracked
+        solve = self._snapshots.solve if settings.reject_outliers else self._snapshots.plain
+        fix = solve(checked, tracked, self.manager, settings.odometry__aid)
+        if settings.report_at == "end":
+            fix, moved = copy(fix), transition(size, checked.span)
+            fix.state, fix.covariance = moved @ fix.state, moved @ fix.covariance @ moved.T
+        return fix, tracked
 
-
-def _options(settings: Settings, smooth: bool) -> Options:
-    snapshot = settings.mode == "snapshot"
-    return Options(
-        settings.tracking__acceleration_noise,
-        settings.tracking__drift_noise,
-        settings.tracking__learn_noise,
-        settings.tracking__lasting_error,
-        settings.clock_model,
-        settings.min_height,
-        settings.max_height,
-        settings.reject_outliers or snapshot,
-        settings.tracking__max_sigma,
-        "start" if snapshot else settings.report_at,
-        smooth,
-    )
-
-
-def _with_standing_drift(tracked: Outcome, drift: Gaussian) -> Outcome:
-    """A calibration that the track has absorbed counts as in use while the two agree."""
-    fix = tracked.fix
-    variance = drift.variance + fix.covariance[-1, -1]
-    agrees = bool((fix.clock_drift - drift.mean) ** 2 < 4.0**2 * variance)
-    return tracked._replace(fix=replace(fix, drift_used=agrees))
-
-
-def _velocity_aid(posture: Posture, yaw: Gaussian | None) -> tuple[Array, Array] | None:
-    """The antenna's velocity in the map, by odometry, and its covariance."""
-    waypoint = posture.waypoint
-    if waypoint is None:
-        return None
-    covariance = waypoint.motion.point_velocity(posture.lever_arm)[1]
-    level = sorted(covariance.diagonal()[:2].tolist())
-    if yaw is None:
-        if not waypoint.motion.is_still:
+    def carry(self, estimate: Estimate, robot: Robot, end: Waypoint) -> Estimate | None:
+        """An estimate, run on to a later waypoint. None if the heading is not known."""
+        checked, start, settings = estimate.checked, estimate.posture.waypoint, estimate.settings
+        if not (start and checked.reckoning and estimate.has_heading):
             return None
-        # At rest the heading does not matter, once the covariance is the same every way.
-        same = level[1] if level[1] < 0.1 * UNUSED else level[0]
-        return np.zeros(3), np.diag([same, same, covariance[2, 2]])
-    turn = about_z(yaw.mean)
-    velocity, rotation = turn @ waypoint.point(posture.lever_arm)[1], turn @ waypoint.pose.rotation
-    spread = rotation @ covariance @ rotation.T + swung(velocity, yaw.variance)
-    return velocity, spread + 0.75 * yaw.variance**2 * np.outer(velocity, velocity)
+        if start.stretch != end.stretch or end.stamp <= start.stamp:
+            return None
+        lag = checked.reckoning.lag
+        step = Observation((), checked.table, checked.dimensions, checked.toa_sigma, 0.0)
+        step.elapsed = (end.stamp - start.stamp) / SECOND
+        step.reckoning = reckoning_of(robot.path, start, [end], checked.lever_arm, lag, settings)
+        # Of two stamps for one moment, the earlier is right.
+        carried = self.manager.carry(estimate.fix, estimate.tracked, step, lag < 0)
+        if carried is None or carried.stance.yaw is None:
+            return None
+        posture = robot.posture(end.stamp - round(max(lag, 0) * SECOND), end, end.stamp, settings)
+        return Estimate(checked, carried.fix, carried, posture, settings)

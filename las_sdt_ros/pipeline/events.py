@@ -1,11 +1,14 @@
 """What the localizer is fed. Stamps are integer nanoseconds; the rest is as in the messages."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
+
+# The values of parameters that a kind of input implies. One that the user has set wins.
+Implied = tuple[tuple[str, str | float], ...]
 
 SECOND = 1_000_000_000
 MAX_RECEPTIONS = 128
@@ -27,6 +30,7 @@ class Packet(NamedTuple):
     stamp: int
     frame: str
     reception: Reception
+    implied: Implied = ()
 
 
 class Broadcast(NamedTuple):
@@ -36,8 +40,9 @@ class Broadcast(NamedTuple):
     frame: str
     receptions: Sequence[Reception]
     late_ids: Sequence[str] = ()  # of packets that fitted into no round
-    refusal: str = ""  # why it was not even read
+    is_oversized: bool = False  # so that it was not even read
     stamps: Sequence[int] = ()  # of each reception, where they came one by one
+    implied: Implied = ()
 
 
 class Reading(NamedTuple):
@@ -105,34 +110,11 @@ class Link(NamedTuple):
     stamp: int | None = None  # None if it is static
 
 
-class Assumption(NamedTuple):
-    """The value of a parameter that a kind of input implies. One that the user has set wins."""
-
-    name: str
-    value: str | float
-
-
-def unless_chosen(assumptions: Iterable[Assumption], chosen: Collection[str]) -> dict[str, Any]:
+def unless_chosen(implied: Implied, chosen: Collection[str]) -> dict[str, Any]:
     """As fields of the settings. `chosen` names the parameters that the user has set."""
-    return {name: value for name, value in assumptions if name.replace("__", ".") not in chosen}
+    return {name: value for name, value in implied if name.replace("__", ".") not in chosen}
 
 
 # A kit's rounds are often short or slow, and only a track joins them.
-TWO_WAY = Assumption("clock_model", "zero"), Assumption("mode", "tracking")
-Event = (
-    Packet
-    | Broadcast
-    | Readings
-    | Odometry
-    | Height
-    | Calibration
-    | InitialPose
-    | Link
-    | Assumption
-)
-
-
-def oversized(stamp: int, frame: str) -> Broadcast:
-    """Stands for a round that is over the size limit."""
-    refusal = f"refused: a round may hold at most {MAX_RECEPTIONS} measurements"
-    return Broadcast(stamp, frame, (), refusal=refusal)
+TWO_WAY: Implied = ("clock_model", "zero"), ("mode", "tracking")
+Event = Packet | Broadcast | Readings | Odometry | Height | Calibration | InitialPose | Link

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
 from ..core.filter.observation import CLOCK_MODELS, LASTING_ERROR
+from .events import Vector
 
 LIGHT_SPEED = 299_792_458.0
 DW1000_TICK_RATE = 128 * 499.2e6
+MAX_TAGS, TAGS = 8, "tags."
 Schema = TypeVar("Schema")
 
 
@@ -102,7 +104,7 @@ def parameter(default: Any, description: str, *limits: float, **options: Any) ->
 
 def parameters(schema: Any) -> dict[str, Parameter]:
     found = {}
-    for each in fields(schema):
+    for each in filter(lambda each: each.metadata, fields(schema)):
         name, options = each.name.replace("__", "."), dict(each.metadata)
         found[name] = Parameter(name, each.default, *options.pop("arguments"), **options)
     return found
@@ -252,14 +254,16 @@ class Settings:
     map_frame: str = parameter("map", "The frame of the anchors and the outputs.")
     odom_frame: str = parameter("odom", "The frame of the odometry.")
     base_frame: str = parameter("base_link", "The frame whose pose is reported.")
-    lever_arm: tuple[float, ...] = parameter(
-        (0.0, 0.0, 0.0), "The antenna in base_frame (m); zero takes it from TF."
+    lever_arm: tuple[float, float, float] = parameter(
+        (0.0, 0.0, 0.0), "The antenna in base_frame (m); zero takes it from TF, or learns it."
     )
     publish_tf: bool = parameter(True, "Publish map to odom once it is known.", live=True)
     transform_tolerance: float = parameter(
         1.0, "How far ahead map to odom is stamped (s), as in AMCL.", 0.0, 60.0, live=True
     )
     autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
+
+    tags: tuple[tuple[str, Vector], ...] = ()  # the id and arm of each `tags.<id>`
 
     @property
     def bounds_height(self) -> bool:
@@ -270,6 +274,10 @@ class Settings:
             raise InputError(
                 f"min_height {self.min_height:g} is above max_height {self.max_height:g}"
             )
+        if len(self.tags) > MAX_TAGS:
+            raise InputError(f"a robot may have at most {MAX_TAGS} tags")
+        if self.tags and any(self.lever_arm):
+            raise InputError(f"lever_arm and {TAGS}{self.tags[0][0]} are both set; use one")
         frames = (self.map_frame, self.odom_frame, self.base_frame)
         if not all(frames) or self.base_frame in frames[:2]:
             raise InputError(

@@ -51,14 +51,15 @@ class Diagnostics:
         troubles, findings = health.troubles(), localizer.estimator.findings
         blocked = listed([str(name) for name in findings.blocked])
         concerns = [f"overloaded: skipped {skipped} messages to keep up"] * (skipped > 0)
-        concerns += localizer.warnings + self._frame_concerns()
+        concerns += localizer.commentary.warnings + self._frame_concerns()
         concerns += [f"anchor {name}: {trouble}" for name, trouble in list(troubles.items())[:8]]
         if last is None or silent:
             level = ERROR if silent else WARN
             topics = "las/round, measurement, readings, range or ranges"
             message = f"nothing heard on {topics} for {silence:.0f} s"
             message = (
-                "".join(remarks.synchronisation(localizer.synchroniser.unsynchronised())) or message
+                "".join(remarks.synchronisation(localizer.inlets.synchroniser.unsynchronised()))
+                or message
             )
         elif not valid and not last.valid:
             level, message = ERROR, f"no fix: {last.reason}"
@@ -77,8 +78,8 @@ class Diagnostics:
             "round rate (Hz)": f"{rounds / seconds:.1f}",
             "mode": localizer.settings.mode,
             "estimator": "none" if last is None or not last.valid else last.fix.estimator,
-            "velocity aid": localizer.no_velocity_aid or "in use",
-            "drift aid": localizer.no_drift_aid or "in use",
+            "velocity aid": localizer.commentary.no_velocity_aid or "in use",
+            "drift aid": localizer.commentary.no_drift_aid or "in use",
             "yaw of odom in map (rad)": (
                 "unknown" if yaw is None else f"{yaw.mean:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
             ),
@@ -100,7 +101,7 @@ class Diagnostics:
         return statuses + self._anchors(findings, silent)
 
     def _anchors(self, findings: Findings, silent: bool) -> list[DiagnosticStatus]:
-        health, synchroniser = self._localizer.health, self._localizer.synchroniser
+        health, synchroniser = self._localizer.health, self._localizer.inlets.synchroniser
         rates, conditions = synchroniser.rates(), health.conditions()
         conditions |= dict.fromkeys(synchroniser.unsynchronised(), "cannot be synchronised")
         statuses = []
@@ -123,7 +124,7 @@ class Diagnostics:
 
     def _frame_concerns(self) -> list[str]:
         last = self._localizer.last
-        return [] if last is None else remarks.frames(last.posture, last.settings)
+        return [] if last is None else remarks.frames(last)
 
     def _status(
         self, task: str, level: bytes, message: str, values: Mapping[str, object]

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import rclpy
@@ -20,7 +20,7 @@ from .running import STEADY
 SKIPPED = "skipped to keep up"
 # Messages that may wait here, and the seconds after which a flood lets services and timers in.
 _MOST_WAITING, _LONGEST_STAY = 50_000, 0.05
-_POLL = 0.02
+_POLL, _BURST_POLL = 0.02, 0.005
 # Seconds after which a ROS clock that stands still has ended rather than paused.
 _STOPPED = 2.0
 # A later message on these makes up for an earlier one.
@@ -53,13 +53,16 @@ class Inputs:
         self._resume = node.create_guard_condition(self._work)
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
-        self._last_packet = 0
+        self._burst = node.create_timer(_BURST_POLL, self._check_burst, clock=STEADY)
+        self._burst.cancel()
+        self._last_packet, self._last_radio = 0, 0.0
         self._last_tick = (0, 0.0)
 
     def close(self) -> None:
         for subscription in (*self._subscriptions.values(), self._volatile):
             self._node.destroy_subscription(subscription)
         self._node.destroy_timer(self._overdue)
+        self._node.destroy_timer(self._burst)
         self._node.destroy_guard_condition(self._resume)
 
     def _on_message(self, topic: Topic, raw: bytes) -> None:
@@ -129,6 +132,10 @@ class Inputs:
                 localizer.feed(event)
         except Exception as error:
             self._survive(topic, error)
+        if topic in topics.RADIO:
+            self._last_radio = time.monotonic()
+            if self._burst.is_canceled() and localizer.timeline.patience:
+                self._burst.reset()
 
     def _survive(self, topic: Topic, error: Exception) -> None:
         if not rclpy.ok():
@@ -138,6 +145,19 @@ class Inputs:
             f"dropped a message on {topic.name}: {error!r}", throttle_duration_sec=5.0
         )
 
+    def _check_burst(self) -> None:
+        self._take(self._radio)
+        self._work()
+        if time.monotonic() - self._last_radio > self._localizer.timeline.patience:
+            self._burst.cancel()
+            self._guarded(self._localizer.end_bursts)
+
+    def _guarded(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except Exception as error:
+            self._survive(topics.MEASUREMENT, error)
+
     def _check_overdue(self) -> None:
         self._take(self._radio)
         self._work()
@@ -145,13 +165,13 @@ class Inputs:
         if now != self._last_tick[0]:
             self._last_tick = now, time.monotonic()
         stopped = time.monotonic() - self._last_tick[1] > _STOPPED
+        timeout = localizer.settings.round_timeout or localizer.inlets.timeout
         if (
-            abs(now - self._last_packet) > localizer.round_timeout * SECOND
+            abs(now - self._last_packet) > timeout * SECOND
             or stopped
-            or not (localizer.assembler.waiting or localizer.synchroniser.waiting)
+            or not localizer.inlets.waiting
         ):
             self._overdue.cancel()
-            try:
-                localizer.end_round()
-            except Exception as error:
-                self._survive(topics.MEASUREMENT, error)
+            if localizer.inlets.waiting:
+                self._guarded(localizer.end_round)
+                self._burst.reset()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,6 @@ from ..pipeline import settings
 from ..pipeline.anchors import place_of
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs.estimate import Estimate
-from ..pipeline.outputs.prediction import Prediction
 from ..pipeline.settings import InputError, Settings
 from . import diagnostics, markers, parameters, running
 from .inputs import Inputs
@@ -124,7 +124,7 @@ class LocalizerNode(LifecycleNode):
                 self._localizer.chosen.update(
                     name for name in changed if name in known and known[name].live
                 )
-                self._localizer.configure(checked)
+                self._localizer.configure(replace(checked, tags=self._localizer.settings.tags))
             self._chosen.update(changed)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
@@ -137,7 +137,7 @@ class LocalizerNode(LifecycleNode):
         for topic, message in messages:
             self._outputs[topic].publish(message)
 
-    def _publish_prediction(self, prediction: Prediction) -> None:
+    def _publish_prediction(self, prediction: Estimate) -> None:
         self._send(self._encoder.predicted(prediction, self._is_wanted))
 
     def _publish(self, estimate: Estimate) -> None:

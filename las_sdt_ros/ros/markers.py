@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 from scipy.special import chdtri
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..io.messages.encoding import set_xyz, set_xyzw
-from ..pipeline.frames.geometry import to_quaternion
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs.health import SUSPECT
 
@@ -58,5 +58,8 @@ def draw(localizer: Localizer, fresh: bool) -> MarkerArray:
             (2 * radius * np.sqrt(abs(variances))).tolist(),
             _BLUE,
         )
-        set_xyzw(marker.pose.orientation, to_quaternion(axes * np.sign(np.linalg.det(axes))))
+        set_xyzw(
+            marker.pose.orientation,
+            Rotation.from_matrix(axes * np.sign(np.linalg.det(axes))).as_quat(),
+        )
     return MarkerArray(markers=markers)

@@ -34,6 +34,9 @@ def declare(node: Node, schema: Any) -> set[str]:
     for name in filter(lambda name: name.startswith(PREFIX), given):
         loose = ParameterDescriptor(description="An anchor's place (m).", dynamic_typing=True)
         node.declare_parameter(name, place_of(name, given[name]), loose)
+    for name in filter(lambda name: name.startswith(settings.TAGS), given):
+        loose = ParameterDescriptor(description="A tag in base_frame (m).", dynamic_typing=True)
+        node.declare_parameter(name, list(config.arm_of(name, given[name])), loose)
     for name, parameter in known.items():
         value = checked(parameter, given[name]) if name in given else parameter.default
         if value == ():

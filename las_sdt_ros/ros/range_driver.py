@@ -30,12 +30,14 @@ _ANNOUNCING = 1.0
 class Connection:
     port: str = parameter("/dev/ttyACM0", "The tag's serial port.")
     baud: int = parameter(0, "Its speed; 0 tries 115200 and 921600 in turn.", 0, 12_000_000)
+    frame_id: str = parameter("", "Its id in tags.<id> or its antenna's frame, for TF.")
 
 
 class RangeDriverNode(Node):
     def __init__(self) -> None:
         super().__init__("range_driver")
         connection = parameters.read_once(self, Connection)
+        self._suffix = connection.frame_id and f"@{connection.frame_id}"
         self._bauds = cycle([connection.baud] if connection.baud else _BAUDS)
         self._ranges, self._readings = (
             advertise(self, topics.RANGE),
@@ -97,7 +99,7 @@ class RangeDriverNode(Node):
             if not math.isnan(each.metres):
                 # Ranges that were read together keep their order.
                 self._stamp = self._stamp + 10_000 if 0 <= self._stamp + 10_000 - now < 1e8 else now
-                set_header(self._message, self._stamp, each.anchor)
+                set_header(self._message, self._stamp, each.anchor + self._suffix)
                 self._message.range = each.metres
                 self._ranges.publish(self._message)
 

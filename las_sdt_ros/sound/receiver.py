@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.linalg import Array
 from ..pipeline.anchors import Anchors
-from ..pipeline.events import SECOND, Assumption, Broadcast, Reception, unless_chosen
+from ..pipeline.events import SECOND, Broadcast, Implied, Reception, unless_chosen
 from ..pipeline.rounds.screening import listed
 from ..pipeline.settings import InputError, Settings
 from .matching import Arrival, Bank, Gate
@@ -19,10 +19,10 @@ from .waveform import FEWEST, SPEED, Loop
 
 # What sound implies for parameters that the user has not set. A speaker's place and delay are
 # known to a centimetre or two, and a sound card's clock hardly wanders in metres of sound.
-ASSUMED = (
-    Assumption("propagation_speed", SPEED),
-    Assumption("toa_sigma", 0.015),
-    Assumption("tracking__drift_noise", 0.01),
+ASSUMED: Implied = (
+    ("propagation_speed", SPEED),
+    ("toa_sigma", 0.015),
+    ("tracking__drift_noise", 0.01),
 )
 # The acceleration (m/s^2) within which an arrival is expected from the last.
 _ACCELERATION = 2.0

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scenes import noisy_round, paper_rounds, states_at
 
-from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb, predicted_error
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb, predicted_error, solve
 
 
 @pytest.fixture(params=[2, 3])

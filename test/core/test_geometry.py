@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scenes import HALL, SQUARE, nees, noisy_round, states_at
 
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import solve
 
 LEVEL = np.column_stack((HALL[:, :2], np.full(8, 6.0)))
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scenes import HALL, nees, noisy_round, paper_rounds, rms, states_at
 
-from las_sdt_ros.core import DriftAid, VelocityAid
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import DriftAid, VelocityAid, solve
 
 
 @pytest.mark.parametrize(("faults", "limit"), [(0, 1.03), (1, 1.10), (2, 1.25)])

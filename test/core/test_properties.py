@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scenes import one_of, paper_rounds
 
-from las_sdt_ros.core import DriftAid, Round, VelocityAid
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
 
 ANY = st.floats() | st.floats(-100, 100)
 SEEDS = st.integers(0, 2**32 - 1)

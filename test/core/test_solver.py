@@ -15,8 +15,7 @@ from scenes import (
     states_at,
 )
 
-from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import DriftAid, Round, VelocityAid, crlb, solve
 
 PARTS = (slice(0, 2), slice(2, 3), slice(3, 5), slice(5, 6))
 

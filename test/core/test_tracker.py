@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scenes import HALL, measure, nees, rms
 
-from las_sdt_ros.core import Round, Tracker, VelocityAid
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import Round, Tracker, VelocityAid, solve
 
 STILL = VelocityAid(np.zeros(3), 4.0)
 DT = 0.002 * np.arange(8)

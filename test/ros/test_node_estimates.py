@@ -5,8 +5,7 @@ import pytest
 from driving import MODES, ROOT, Drive, altered, circling, packets, record_with_map_to_odom, table
 from scenes import LIGHT, SQUARE, rms
 
-from las_sdt_ros.core import DriftAid, Round, VelocityAid
-from las_sdt_ros.core.solver import solve
+from las_sdt_ros.core import DriftAid, Round, VelocityAid, solve
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of, vector
 from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Link, Odometry

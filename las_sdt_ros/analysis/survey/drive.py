@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...core.linalg import Array
+from ...core.table import DT, TOA
 from ...pipeline.anchors import Anchors
 from ...pipeline.events import Broadcast, Event, Packet, Readings, Reception
 from ...pipeline.localizer import Localizer
@@ -70,6 +71,8 @@ def first_track(
     localizer = Localizer(
         replace(settings, mode="tracking", report_at="start", toa_sigma=vague), anchors, keep
     )
+    if len(settings.tags) > 1:
+        raise InputError("a survey follows one tag: leave out tags.<id>, and choose one with --tag")
     for event in events:
         if isinstance(event, Broadcast):
             localizer.feed(event._replace(receptions=list(map(widened, event.receptions))))
@@ -82,17 +85,20 @@ def first_track(
         why = f"; the last has: {localizer.last.reason}" if localizer.last else ""
         raise InputError(f"only {len(rounds)} rounds give a fix from the rough places{why}")
 
-    rows = [(i, row) for i, (each, _) in enumerate(rounds) for row in each.checked.rows]
-    rows = [(i, row) for i, row in rows if not math.isnan(row.toa)]
-    places = {row.id: row.position for _, row in rows}
-    if any(math.dist(row.position, places[row.id]) > rough_sigma for _, row in rows):
+    rows = [
+        (i, name, each.checked.place(j), each.checked.table[j])
+        for i, (each, _) in enumerate(rounds)
+        for j, name in enumerate(each.checked.ids)
+        if not math.isnan(each.checked.table[j, TOA])
+    ]
+    places = {name: place for _, name, place, _ in rows}
+    if any(math.dist(place, places[name]) > rough_sigma for _, name, place, _ in rows):
         raise InputError("these anchors move, so they cannot be surveyed")
     ids = [each.id for each in anchors if each.id in places]
     ids += [name for name in places if name not in ids]
     findings, n = localizer.estimator.findings, settings.dimensions
     walks = np.nan_to_num([findings.acceleration_noise] * n + [findings.drift_noise], nan=1.0)
-    starts = [each.checked.rows[0].time for each, _ in rounds]
-    table = np.array([(i, ids.index(row.id), row.time - starts[i], row.toa) for i, row in rows])
+    table = np.array([(i, ids.index(name), row[DT], row[TOA]) for i, name, _, row in rows])
     return Drive(
         ids,
         np.array([places[name] for name in ids], dtype=float),
@@ -103,7 +109,7 @@ def first_track(
         table[:, 1].astype(int),
         table[:, 2],
         table[:, 3],
-        math.sqrt(max(rounds[-1][0].toa_sigma ** 2 - rough_sigma**2, 1e-12)),
+        math.sqrt(max(rounds[-1][0].checked.toa_sigma ** 2 - rough_sigma**2, 1e-12)),
     )
 
 

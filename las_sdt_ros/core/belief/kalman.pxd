@@ -1,4 +1,8 @@
 cimport cython
+from libc cimport math
+
+cdef Py_ssize_t _ENTRIES
+cdef double nan, tau
 
 @cython.final
 cdef class Row:
@@ -17,6 +21,7 @@ cdef class Filter:
 
     cdef _allocate(self, Py_ssize_t capacity)
     cpdef resize(self, Py_ssize_t size)
+    cpdef read(self, Py_ssize_t first, double[::1] mean, double[:, ::1] covariance)
     cpdef copy_state(self, Filter other)
     @cython.locals(total=double, element=double)
     cpdef double variance_of(self, Row row)
@@ -24,7 +29,13 @@ cdef class Filter:
     cdef double _project(self, Row row)
     @cython.locals(cross=double)
     cpdef void update(self, Row row)
-    cpdef void widen(self, Row row, double prior, double wider)
+    cpdef void update_only(self, Row row, Py_ssize_t first, Py_ssize_t stop)
+    cpdef void duplicate(self, Py_ssize_t index, Py_ssize_t source)
+    @cython.locals(product=double)
+    cpdef void disturb(self, Row row, double variance)
+    @cython.locals(parts=int)
+    cpdef void rotate(self, Py_ssize_t first, double angle)
+    cpdef void widen(self, Row row, double mean, double prior, double wider)
     cpdef void assign(self, Py_ssize_t index, Row row, double mean, double noise)
     cpdef void shear(self, Py_ssize_t index, Py_ssize_t source, double factor)
     cpdef void scale(self, Py_ssize_t index, double factor, double noise)

@@ -1,8 +1,14 @@
 """A Gaussian state, and the two things that a Kalman filter does to it, one scalar at a time."""
 
+import math
+from math import nan, tau
+
 import numpy as np
 
 from ..linalg import Array
+
+# The arrays in kalman.pxd have this length too.
+_ENTRIES = 16
 
 
 class Row:
@@ -10,13 +16,17 @@ class Row:
 
     def __init__(self) -> None:
         self.count, self.innovation, self.noise = 0, 0.0, 0.0
-        self.indices: Array = np.zeros(16, dtype=int)
-        self.values: Array = np.zeros(16)
+        self.indices: Array = np.zeros(_ENTRIES, dtype=int)
+        self.values: Array = np.zeros(_ENTRIES)
 
     def clear(self) -> None:
         self.count = 0
 
     def add(self, index: int, value: float) -> None:
+        """One entry too many makes the row NaN, which the track then refuses."""
+        if self.count == _ENTRIES:
+            self.values[0] = nan
+            return
         self.indices[self.count], self.values[self.count] = index, value
         self.count += 1
 
@@ -49,6 +59,14 @@ class Filter:
     def moments(self, first: int, stop: int) -> tuple[Array, Array]:
         part = slice(first, stop)
         return np.asarray(self.mean)[part].copy(), np.asarray(self.covariance)[part, part].copy()
+
+    def read(self, first: int, mean: Array, covariance: Array) -> None:
+        """Fill two arrays with the moments of some states."""
+        count = min(mean.shape[0], covariance.shape[0], covariance.shape[1], self.size - first)
+        for i in range(count):
+            mean[i] = self.mean[first + i]
+            for j in range(count):
+                covariance[i, j] = self.covariance[first + i, first + j]
 
     def copy_state(self, other: "Filter") -> None:
         if other.size > self.mean.shape[0]:
@@ -95,9 +113,19 @@ class Filter:
                 for j in range(size):
                     self.covariance[i, j] -= cross * self._cross[j] * precision
 
-    def widen(self, row: Row, prior: float, wider: float) -> None:
-        """As if a sum of states, whose prior had mean 0, had had a wider variance all along."""
-        variance, row.innovation = self.variance_of(row), 0.0
+    def update_only(self, row: Row, first: int, stop: int) -> None:
+        """Schmidt's update, which leaves all states but these as they are."""
+        precision = 1.0 / (self._project(row) + row.noise)
+        for i in range(first, stop):
+            self.mean[i] += self._cross[i] * precision * row.innovation
+            for j in range(self.size):
+                if not first <= j < i:
+                    self.covariance[i, j] -= self._cross[i] * self._cross[j] * precision
+                    self.covariance[j, i] = self.covariance[i, j]
+
+    def widen(self, row: Row, mean: float, prior: float, wider: float) -> None:
+        """As if a sum of states, whose prior had this mean, had had a wider variance all along."""
+        variance, row.innovation = self.variance_of(row), mean
         for a in range(row.count):
             row.innovation -= row.values[a] * self.mean[row.indices[a]]
         # A negative noise takes information away: no more than the prior can still hold.
@@ -128,6 +156,29 @@ class Filter:
         for j in range(self.size):
             self.covariance[index, j] = self.covariance[j, index] = self._cross[j]
         self.mean[index], self.covariance[index, index] = mean, variance + noise
+
+    def duplicate(self, index: int, source: int) -> None:
+        """Make one state a copy of another."""
+        for j in range(self.size):
+            self.covariance[index, j] = self.covariance[j, index] = self.covariance[source, j]
+        self.mean[index] = self.mean[source]
+        self.covariance[index, index] = self.covariance[source, source]
+
+    def disturb(self, row: Row, variance: float) -> None:
+        """Add one noise to several states, each by its factor in the row."""
+        for a in range(row.count):
+            for b in range(row.count):
+                product = row.values[a] * row.values[b]
+                self.covariance[row.indices[a], row.indices[b]] += variance * product
+
+    def rotate(self, first: int, angle: float) -> None:
+        """Turn a pair of states. Three shears make a rotation of up to a quarter turn."""
+        parts = 1 if abs(angle) < 1.5 else 4
+        angle = math.remainder(angle, tau) / parts
+        for _ in range(parts):
+            self.shear(first, first + 1, -math.tan(angle / 2))
+            self.shear(first + 1, first, math.sin(angle))
+            self.shear(first, first + 1, -math.tan(angle / 2))
 
     def shear(self, index: int, source: int, factor: float) -> None:
         """Add a multiple of another state to one."""

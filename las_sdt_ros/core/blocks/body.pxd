@@ -3,19 +3,31 @@ from libc cimport math
 
 from ..belief.hypotheses cimport Beam, Hypothesis
 from ..belief.noise cimport ProcessNoise
-from .wheels cimport Odometry
 from ..belief.state cimport Layout
+from .arm cimport Arm
+from .block cimport Block
+from .heading cimport Heading
+from .wheels cimport Wheels
 
 cdef int JOLTED, STEADY
-cdef double inf, _JOLTS, _CALMING, _JOLT
+cdef Py_ssize_t YAW, YAW_RATE
+cdef double _JOLTS, _CALMING, _JOLT
 
-@cython.final
-cdef class Motion:
-    cdef public Layout _layout
-    cdef public Odometry odometry
+cdef class Body(Block):
+    cdef Layout _layout
+    cdef public Heading heading
+    cdef public Wheels wheels
+    cdef public Arm arm
+    cdef public bint has_tags, is_aided
+    cdef public Py_ssize_t axes
     cdef public ProcessNoise acceleration, climb
 
+    cpdef take(self, observation, double elapsed)
     cdef mix(self, Beam beam, double elapsed)
     @cython.locals(walk=double)
     cpdef void advance(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
-    cdef void learn(self, Hypothesis best, Hypothesis steady, double elapsed)
+    cdef void carry(self, Hypothesis hypothesis, double dt)
+    cdef void _turn(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
+    @cython.locals(share=double, across="double complex", swing="double complex")
+    cdef bint slips(self, Beam beam)
+    cpdef void learn(self, Beam beam, double elapsed)

@@ -1,13 +1,22 @@
-"""How position and velocity move on: by odometry, or with the velocity a random walk."""
+"""How the base frame moves on: by odometry, or with its velocity a random walk.
+
+Between two steps the state is held at the antenna that is heard, by an exact change of variables.
+That is the point which the ranges fix: until the heading is known, the base is anywhere on a
+circle about it, and would seem lost to all that judges the track.
+"""
 
 import math
-from math import inf
 
 from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.labels import JOLTED, STEADY
 from ..belief.noise import ProcessNoise
 from ..belief.state import Layout
-from .wheels import Odometry
+from ..filter.observation import Observation
+from ..table import YAW, YAW_RATE
+from .arm import Arm
+from .block import Block
+from .heading import Heading
+from .wheels import Wheels
 
 # How often a second a jolt or a slip begins, and how often one ends.
 _JOLTS, _CALMING = 0.01, 0.5
@@ -15,20 +24,27 @@ _JOLTS, _CALMING = 0.01, 0.5
 _JOLT = 10.0
 
 
-class Motion:
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self.odometry = layout, Odometry(layout)
+class Body(Block):
+    def __init__(self, layout: Layout, has_tags: bool) -> None:
+        self._layout, self.has_tags = layout, has_tags
+        self.heading = Heading(layout, has_tags)
+        self.wheels = Wheels(layout, self.heading)
+        self.arm = Arm(layout, self.heading, self.wheels)
+        self.is_aided, self.axes = True, 0  # on which odometry may carry it in this round
         self.guess(1.0)
 
     def guess(self, acceleration_noise: float) -> None:
         self.acceleration = ProcessNoise(acceleration_noise**2, 0.02, 100.0)
         self.climb = ProcessNoise(acceleration_noise**2, 0.01, 100.0)
 
+    def take(self, observation: Observation, elapsed: float) -> None:
+        self.axes = self.wheels.axes * self.is_aided
+
     def mix(self, beam: Beam, elapsed: float) -> None:
         """Let the likeliest hypothesis of each mode also pass into the other."""
-        for k in range(beam.count):
+        for k in range(beam.count if self.axes else 0):
             # Only odometry that is followed can teach its heading.
-            if self.odometry.lacks_heading(beam.at(k)):
+            if self.wheels.lacks_heading(beam.at(k)):
                 beam.at(k).mode = STEADY
         steady, jolted = beam.leader(STEADY), beam.leader(JOLTED)
         if jolted.mode == JOLTED:
@@ -44,29 +60,51 @@ class Motion:
         beam.merge(self._layout.dimensions)
 
     def advance(self, hypothesis: Hypothesis, i: int, dt: float) -> None:
-        """To reception `i`, which is `dt` after the one before."""
-        odometry, velocity = self.odometry, self._layout.velocity
-        aided = odometry.axes if hypothesis.mode != JOLTED else 0
+        wheels, velocity = self.wheels, self._layout.velocity
+        aided = self.axes if hypothesis.mode != JOLTED else 0
         # After a break in odometry, its first step is not known.
-        carried = aided if aided and odometry.path[i, 0] == odometry.path[i, 0] else 0
-        if odometry.axes:
-            odometry.turn(hypothesis, i)
+        carried = aided if i or wheels.is_joined else 0
+        if aided or self.has_tags:
+            self.arm.shift(hypothesis, i, -1.0)
+        self._turn(hypothesis, i, dt)
         if carried:
-            odometry.step(hypothesis, i, dt)
-        if odometry.axes:
-            odometry.turn(hypothesis, i)
+            wheels.step(hypothesis, i, dt)
+        self._turn(hypothesis, i, dt)
         for j in range(carried, self._layout.dimensions):
             walk = self.acceleration.variance if j < 2 else self.climb.variance
             if hypothesis.mode == JOLTED:
-                walk = max(_JOLT * walk * (odometry.axes == 0), self.acceleration.guess)
+                walk = max(_JOLT * walk * (self.axes == 0), self.acceleration.guess)
             hypothesis.integrate(j, velocity + j, dt, walk)
         if aided:
-            odometry.set_velocity(hypothesis, i)
+            wheels.set_velocity(hypothesis, i)
+        if aided or self.has_tags:
+            self.arm.shift(hypothesis, i + 1, 1.0)
 
-    def learn(self, best: Hypothesis, steady: Hypothesis, elapsed: float) -> None:
-        for j in range(self._layout.dimensions):
-            if j >= self.odometry.axes:
-                level = self.acceleration if j < 2 else self.climb
-                level.learn(j, self._layout.velocity + j, best, steady, elapsed)
-            elif best.mode == STEADY:
-                self.odometry.travel.learn(j, j, best, steady, inf)
+    def carry(self, hypothesis: Hypothesis, dt: float) -> None:
+        """One step between rounds, with the last round's antenna. Odometry is all there is."""
+        self.axes = self.wheels.axes
+        self.arm.keep()
+        self.advance(hypothesis, 0, dt)
+
+    def _turn(self, hypothesis: Hypothesis, i: int, dt: float) -> None:
+        """For half of a step."""
+        if self.wheels.axes:
+            self.wheels.turn(hypothesis, i)
+        else:
+            self.heading.turn(hypothesis, 0.0, dt / 2)
+
+    def slips(self, beam: Beam) -> bool:
+        """After a round, whether the robot does not move as odometry says."""
+        if self.is_aided or self.has_tags or not self.wheels.axes:
+            return beam.share(JOLTED) > 0.5
+        path, last, share = self.wheels.path, self.wheels.path.shape[0] - 1, 0.0
+        across = 1j * math.cos(path[last, YAW]) - math.sin(path[last, YAW])
+        swing = path[last, YAW_RATE] * across * self.arm.level
+        for k in range(beam.count):
+            share += beam.at(k).weight * self.wheels.compare(beam.at(k), swing)
+        return share < 0.5
+
+    def learn(self, beam: Beam, elapsed: float) -> None:
+        for j in range(self.axes, self._layout.dimensions):
+            level = self.acceleration if j < 2 else self.climb
+            level.learn(j, self._layout.velocity + j, beam.at(0), beam.leader(STEADY), elapsed)

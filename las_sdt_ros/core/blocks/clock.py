@@ -9,9 +9,10 @@ from ..belief.kalman import Row
 from ..belief.labels import FRESH, STEADY
 from ..belief.noise import ProcessNoise
 from ..belief.state import Layout
-from ..filter.observation import ANY_DRIFT
+from ..filter.observation import ANY_DRIFT, ZERO_OFFSET_SIGMAS
 from ..linalg import Array
 from ..sensors.sensor import Radio
+from .block import Block
 
 # A first guess at how an offset wanders apart from its drift, in squared TOA sigmas a second, and
 # at how the offset of two-way ranges does as their radios warm up.
@@ -26,10 +27,12 @@ WIDE_OFFSET = 10.0
 _FORGETTING = 100.0
 
 
-class Clock:
+class Clock(Block):
     def __init__(self, layout: Layout, model: str) -> None:
         self._layout, self._row = layout, Row()
         self.is_zero, self._per_round = model == "zero", model == "per_round"
+        # The seconds since its last round ended, and whether it has had none.
+        self.gap, self.is_new = 0.0, False
         self._point: Array = np.zeros(9)
         self._sight: Array = np.zeros(3)  # the mean of the lines of sight
         self._errors = np.zeros(0)
@@ -56,8 +59,14 @@ class Clock:
         beyond = abs(hypothesis.mean[self._layout.offset]) - sigmas * self._toa_sigma
         return beyond if self.is_zero and beyond > 0 else 0.0
 
-    def advance(self, hypothesis: Hypothesis, dt: float) -> None:
-        at = self._layout.offset
+    def prior(self, hypothesis: Hypothesis) -> None:
+        """`follow` then finds an offset that runs."""
+        sigma = ZERO_OFFSET_SIGMAS * self._toa_sigma
+        hypothesis.reset(self._layout.offset, 0.0, sigma * sigma)
+        hypothesis.reset(self._layout.drift, 0.0, 1e-12 if self.is_zero else ANY_DRIFT * ANY_DRIFT)
+
+    def advance(self, hypothesis: Hypothesis, i: int, dt: float) -> None:
+        at, dt = self._layout.offset, dt if i else self.gap
         if not self.is_zero:
             hypothesis.integrate(at, self._layout.drift, dt, self.drift.variance)
         hypothesis.covariance[at, at] += self.offset.variance * abs(dt)
@@ -80,7 +89,8 @@ class Clock:
             _FORGETTING * (self._noise + self._scatter)
             + stepped.covariance[drift, drift] * span * span
         )
-        if count > 1 and self._is_step(stepped, offset) and not self._per_round:
+        begins = self._per_round or self.is_new
+        if count > 1 and self._is_step(stepped, offset) and not begins:
             if stepped is likeliest:
                 stepped = self._branch(beam, likeliest)
             stepped.shift[offset] = self._median
@@ -90,7 +100,7 @@ class Clock:
             stepped.covariance[drift, drift] += sigma * sigma
         for k in range(beam.count):
             each = beam.at(k)
-            if self._per_round:
+            if begins:
                 self._begin(each, likeliest, seen, wide)
             elif each.covariance[offset, offset] > _FORGETTING * wide:
                 # The median puts a vague clock right before a wrong TOA can.
@@ -145,7 +155,8 @@ class Clock:
             self._scatter = min(scatter * scatter, 1e6 * self._noise)
         return count
 
-    def learn(self, best: Hypothesis, steady: Hypothesis, elapsed: float) -> None:
+    def learn(self, beam: Beam, elapsed: float) -> None:
+        best, steady = beam.at(0), beam.leader(STEADY)
         self.drift.learn(0, self._layout.drift, best, steady, elapsed)
         if not self._per_round:
             self.offset.learn(0, self._layout.offset, best, steady, inf)

@@ -7,7 +7,7 @@ stated sigma, and an `excess` length in metres while it is blocked.
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from math import nan
 
 import numpy as np
@@ -15,7 +15,9 @@ import numpy as np
 from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.labels import BLOCKED, CLEAR, MOST_ANCHORS
 from ..belief.state import Layout
+from ..filter.observation import Observation
 from ..model import Receptions
+from .block import Block
 
 # The correlation times of a delay and of multipath (s), and the delay's share of their variance.
 _DELAY_TIME, _MULTIPATH_TIME = 1000.0, 5.0
@@ -28,10 +30,13 @@ _ABSENT_ROUNDS, _ABSENT_TIME = 40, 5.0
 _UNSEEN = 20.0
 
 
-class Paths:
-    def __init__(self, layout: Layout, lasting_error: float) -> None:
+class Paths(Block):
+    def __init__(
+        self, layout: Layout, receptions: Receptions, lasting_error: float, tags: int
+    ) -> None:
         """It must be the layout's last block, since it grows."""
         self._layout, self.first, self.count = layout, layout.size, 0
+        self._receptions, self._tags = receptions, tags
         self.names: list[Hashable] = []  # by slot
         self._slots: dict[Hashable, int] = {}
         self.slots = np.zeros(0, dtype=np.intc)  # of this round's receptions; -1 for none
@@ -47,9 +52,9 @@ class Paths:
         self.multipath = self._least - self.delay
         self._scatter = self._clutter = self._rounds = 0.0
 
-    def admit(self, ids: Sequence[Hashable], receptions: Receptions, elapsed: float) -> None:
+    def take(self, observation: Observation, elapsed: float) -> None:
         """Give each of a round's anchors a slot, if need be that of one which is not heard."""
-        m = receptions.count
+        ids, receptions, m = observation.paths, self._receptions, self._receptions.count
         if len(ids) != m:
             raise ValueError("there must be an id for each reception")
         if m > self.slots.shape[0]:
@@ -93,7 +98,7 @@ class Paths:
         """Of an anchor's delay. Its multipath and its excess follow."""
         return self.first + 3 * slot
 
-    def age(self, hypothesis: Hypothesis, elapsed: float) -> None:
+    def predict(self, hypothesis: Hypothesis, elapsed: float) -> None:
         """Delay and multipath are Gauss-Markov processes, and an excess is a random walk."""
         slow, fast = math.exp(-elapsed / _DELAY_TIME), math.exp(-elapsed / _MULTIPATH_TIME)
         for slot in range(self.count):
@@ -176,10 +181,12 @@ class Paths:
 
         Where paths are seen to be blocked or bent, others are too, by less than can be told from a
         shift of the position. To put that in the filter would only blind it to those that show.
+        Nor do several tags average away an anchor's own delay, though each has a path of its own.
         """
-        return math.sqrt(1.0 + _UNSEEN * self._clutter * (self._least > 0))
+        unseen = _UNSEEN * self._clutter + _DELAY_SHARE * (self._tags - 1)
+        return math.sqrt(1.0 + unseen * (self._least > 0))
 
-    def learn(self, beam: Beam) -> None:
+    def learn(self, beam: Beam, elapsed: float) -> None:
         """Where the delays that show are larger than assumed, so are those that do not."""
         wider = min(1.4 * self._scatter, 6 * self._least)
         if wider > 1.2 * self.delay:

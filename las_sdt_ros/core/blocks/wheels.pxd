@@ -1,43 +1,47 @@
 cimport cython
-from libc cimport math
 
+from ..belief.hypotheses cimport Beam, Hypothesis
 from ..belief.kalman cimport Row
-from ..belief.hypotheses cimport Hypothesis
 from ..belief.noise cimport ProcessNoise
+from ..belief.pair cimport Pair, pair_at
 from ..belief.state cimport Layout
+from .block cimport Block
+from .constant cimport Constant
+from .heading cimport Heading
 
-cdef double _SLIP, _STRETCH, _SCALE_SIGMA, _TURN_SIGMA, _GYRO_SIGMA, _LAG_SIGMA, _WARMING
+cdef int STEADY
+cdef Py_ssize_t MOVING, PATH_COLUMNS, VX, WANDER, YAW, X
+cdef double inf, _SLIP, _STRETCH, _LAG_SIGMA, _LAG_WALK
 
-@cython.final
-cdef class Odometry:
-    cdef public Layout _layout
-    cdef public Row _row
-    cdef public Py_ssize_t heading, gyro_bias, turn_scale, lag, axes
+cdef class Wheels(Block):
+    cdef Layout _layout
+    cdef Heading _heading
+    cdef Pair _pair
+    cdef public Constant lag
     cdef public ProcessNoise travel
+    cdef public Py_ssize_t axes
     cdef public double[:, ::1] path, _noise
-    cdef public double _before[3]
-    cdef public double _last[3]
-    cdef public double _period, _wander, _turning
-    cdef public bint _learns
+    cdef public bint is_joined, rests, ends_on_time
+    cdef public double _period, moved_by
 
-    cpdef begin(self, Hypothesis hypothesis, yaw)
-    cpdef take(self, reckoning, Py_ssize_t count)
-    @cython.locals(drives=bint)
+    @cython.locals(sound=bint)
+    cpdef take(self, observation, double elapsed)
+    cpdef void prior(self, Hypothesis hypothesis)
+    cdef double change(self, Py_ssize_t i, Py_ssize_t column)
+    cpdef double complex velocity(self, Py_ssize_t row)
     cdef bint lacks_heading(self, Hypothesis hypothesis)
-    cpdef void age(self, Hypothesis hypothesis, double elapsed)
-    @cython.locals(cos=double, sin=double)
-    cdef void _spread(self, Hypothesis hypothesis, double along, double across, double vague)
-    @cython.locals(angle=double, cos=double, sin=double)
-    cdef void _turn(self, Hypothesis hypothesis, Py_ssize_t index, double factor)
+    @cython.locals(wander=double, stretch=double, walk=double, along="double complex")
+    cpdef void predict(self, Hypothesis hypothesis, double elapsed)
     cdef void turn(self, Hypothesis hypothesis, Py_ssize_t i)
     @cython.locals(
-        cos=double, lag=double, sin=double, step_x=double, step_y=double, x=double, y=double
+        turn="double complex", faster="double complex", step="double complex", slip=double
     )
     cdef void step(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
     cdef void set_velocity(self, Hypothesis hypothesis, Py_ssize_t i)
-    cdef double _in_map(self, Hypothesis hypothesis, Py_ssize_t j, double x, double y, double z)
+    @cython.locals(row=Row, told="double complex", apart="double complex")
+    cdef bint compare(self, Hypothesis hypothesis, double complex swing)
     @cython.locals(
-        both=double, cos=double, of_x=double, of_y=double, sin=double, vague=double, xx=double,
-        xy=double, yy=double
+        xx=double, xy=double, yy=double, even=double, turn="double complex", uneven="double complex"
     )
     cdef void _add_noise(self, Hypothesis hypothesis, Py_ssize_t first, double factor, double extra)
+    cpdef void learn(self, Beam beam, double elapsed)

@@ -1,165 +1,149 @@
-"""The block of states through which odometry carries the receiver.
+"""The block through which odometry carries the base frame.
 
-With ``h = (c, s)``, the cosine and sine of odometry's yaw in the map times the wheels' scale, a
-step `d` in its frame is ``[[c, -s], [s, c]] d`` in the map. That is linear in `h`, so the heading
-needs no first guess. `h` turns by what odometry's yaw lacks: a gyro's bias, and a share of each
-turn, as when wheels scrub. `lag` is the time by which odometry's stamps are ahead.
+Its state `lag` is the time by which odometry's stamps are ahead of the radio's. The path comes
+moved by most of that already, so that the rest is small enough to be linear.
 """
 
-import math
+from math import inf
 
 import numpy as np
 
-from ..belief.hypotheses import Hypothesis
-from ..belief.kalman import Row
+from ..belief.hypotheses import Beam, Hypothesis
+from ..belief.labels import STEADY
 from ..belief.noise import ProcessNoise
+from ..belief.pair import Pair, pair_at
 from ..belief.state import Layout
-from ..filter.observation import Gaussian, Reckoning
-from ..linalg import Array
+from ..filter.observation import Observation
+from ..table import MOVING, PATH_COLUMNS, VX, WANDER, YAW, X
+from .block import Block
+from .constant import Constant
+from .heading import Heading
 
 # Wheels slip by this many metres, and their scale changes by this share, per root metre driven.
 _SLIP, _STRETCH = 0.01, 0.001
-# The first sigmas of the wheels' scale, their scale in turns, a gyro's bias (rad/s) and lag (s).
-_SCALE_SIGMA, _TURN_SIGMA, _GYRO_SIGMA, _LAG_SIGMA = 0.02, 0.1, 0.003, 0.1
-# A gyro's bias follows the temperature, over about this many seconds.
-_WARMING = 3600.0
+# The first sigma of the lag (s), and the share by which a lag changes per root second.
+_LAG_SIGMA, _LAG_WALK = 0.1, 0.02
 
 
-class Odometry:
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._row = layout, Row()
-        self.heading = layout.claim(2)
-        self.gyro_bias, self.turn_scale, self.lag = (
-            layout.claim(1),
-            layout.claim(1),
-            layout.claim(1),
-        )
+class Wheels(Block):
+    def __init__(self, layout: Layout, heading: Heading) -> None:
+        self._layout, self._heading, self._pair = layout, heading, Pair()
+        self.lag = Constant(layout.claim(1), _LAG_SIGMA * _LAG_SIGMA, 1.0, inf)
         self.travel = ProcessNoise(1.0, 0.1, 5.0)  # a factor on the variance of its steps
         self.axes = 0  # that it measures in this round
-        self.path = np.zeros((0, 7))
-        self._noise = np.zeros((3, 3))
-        self._before: Array = np.zeros(3)  # its velocity in the round before
-        self._last: Array = np.zeros(3)
-        self._period = self._wander = self._turning = 0.0
-        self._learns = False
+        self.path, self._noise = np.zeros((0, PATH_COLUMNS)), np.zeros((3, 3))
+        self.is_joined = self.rests = self.ends_on_time = False
+        self._period = self.moved_by = 0.0
 
-    def begin(self, hypothesis: Hypothesis, yaw: Gaussian | None) -> None:
-        """Start again from a yaw, or from none."""
-        c, s = self.heading, self.heading + 1
-        hypothesis.reset(self.gyro_bias, 0.0, _GYRO_SIGMA * _GYRO_SIGMA)
-        hypothesis.reset(self.turn_scale, 0.0, _TURN_SIGMA * _TURN_SIGMA)
-        hypothesis.reset(self.lag, 0.0, _LAG_SIGMA * _LAG_SIGMA)
-        if yaw is None:
-            hypothesis.reset(c, 0.0, 0.5)
-            hypothesis.reset(s, 0.0, 0.5)
-            return
-        hypothesis.reset(c, math.cos(yaw.mean), 0.0)
-        hypothesis.reset(s, math.sin(yaw.mean), 0.0)
-        self._spread(hypothesis, _SCALE_SIGMA**2 + yaw.variance**2, yaw.variance, 0.0)
-
-    def take(self, reckoning: Reckoning | None, count: int) -> None:
-        """What it says of the coming round of `count` receptions."""
-        self.axes = 0
+    def take(self, observation: Observation, elapsed: float) -> None:
+        reckoning, self.axes = observation.reckoning, 0
+        self.is_joined = self.rests = self.ends_on_time = False
         if reckoning is None:
             return
-        if reckoning.path.shape != (count, 7) or reckoning.covariance.shape != (3, 3):
-            raise ValueError("the reckoning is not of this round")
         self.path, self._noise = reckoning.path, reckoning.covariance
+        sound = self.path.shape[0] > 1 and self.path.shape[1] == PATH_COLUMNS
+        if not (sound and self._noise.shape[0] == self._noise.shape[1] == 3):
+            raise ValueError("the reckoning has the wrong shape")
         self.axes = self._layout.dimensions if reckoning.has_height else 2
-        self._period, self._learns = reckoning.period, reckoning.given_yaw is None
-        self._wander, self._turning = reckoning.yaw_variance, reckoning.turning_time
-        for j in range(3):
-            self._before[j], self._last[j] = self._last[j], self.path[count - 1, 3 + j]
+        self._period, self.moved_by = reckoning.period, reckoning.lag
+        self.is_joined = reckoning.is_joined and elapsed > 0
+
+    def prior(self, hypothesis: Hypothesis) -> None:
+        self.lag.centre = self.moved_by
+        self.lag.prior(hypothesis)
+
+    def change(self, i: int, column: int) -> float:
+        """On the way to reception `i`."""
+        return self.path[i + 1, column] - self.path[i, column] if i or self.is_joined else 0.0
+
+    def velocity(self, row: int) -> complex:
+        return self.path[row, VX] + 1j * self.path[row, VX + 1]
 
     def lacks_heading(self, hypothesis: Hypothesis) -> bool:
         """Whether it drives in this round, in a direction that is still unknown."""
-        c, s = self.heading, self.heading + 1
-        drives = self.axes > 0 and math.hypot(self.path[0, 3], self.path[0, 4]) > 0
-        return drives and hypothesis.covariance[c, c] + hypothesis.covariance[s, s] > 0.1
+        return self.axes > 0 and self.velocity(1) != 0 and self._heading.vagueness(hypothesis) > 0.1
 
-    def age(self, hypothesis: Hypothesis, elapsed: float) -> None:
-        distance = math.hypot(self.path[0, 3], self.path[0, 4]) * elapsed
-        wander = self._wander * self._learns
-        self._spread(hypothesis, _STRETCH * _STRETCH * distance, wander, wander)
-        warming = _GYRO_SIGMA * _GYRO_SIGMA * self._turning / _WARMING
-        hypothesis.covariance[self.gyro_bias, self.gyro_bias] += warming
-        self._turn(hypothesis, self.gyro_bias, self._turning)
-
-    def _spread(self, hypothesis: Hypothesis, along: float, across: float, vague: float) -> None:
-        """Add variance to `h`, relative to its size. `vague` is relative to its own variance."""
-        c, s = self.heading, self.heading + 1
-        cos, sin = hypothesis.mean[c], hypothesis.mean[s]
-        vague *= (hypothesis.covariance[c, c] + hypothesis.covariance[s, s]) / 2
-        hypothesis.covariance[c, c] += along * cos * cos + across * sin * sin + vague
-        hypothesis.covariance[s, s] += along * sin * sin + across * cos * cos + vague
-        hypothesis.covariance[c, s] += (along - across) * cos * sin
-        hypothesis.covariance[s, c] = hypothesis.covariance[c, s]
-
-    def _turn(self, hypothesis: Hypothesis, index: int, factor: float) -> None:
-        """Turn `h` by a state times a factor. Three shears make a rotation."""
-        if not (factor and self._learns):
-            return
-        c, s, angle = self.heading, self.heading + 1, hypothesis.mean[index] * factor
-        hypothesis.shear(c, s, -math.tan(angle / 2))
-        hypothesis.shear(s, c, math.sin(angle))
-        hypothesis.shear(c, s, -math.tan(angle / 2))
-        cos, sin = hypothesis.mean[c], hypothesis.mean[s]
-        hypothesis.shear(c, index, -sin * factor)
-        hypothesis.shear(s, index, cos * factor)
-        hypothesis.mean[c], hypothesis.mean[s] = cos, sin
+    def predict(self, hypothesis: Hypothesis, elapsed: float) -> None:
+        if self.is_joined and not self.rests:
+            wander = self.path[self.path.shape[0] - 1, WANDER] - self.path[0, WANDER]
+            wander = max(wander, 0.0) * self._heading.is_learnt
+            stretch = _STRETCH * _STRETCH * abs(self.velocity(1)) * elapsed
+            self._heading.spread(hypothesis, stretch, wander, wander)
+        # A lag that changes moves the robot along its path.
+        at, walk = self.lag.index, (_LAG_WALK * self.moved_by) ** 2 * elapsed
+        if walk and self.axes:
+            along = pair_at(hypothesis, self._heading.index) * self.velocity(1)
+            self._pair.x.clear()
+            self._pair.x.add(0, along.real)
+            self._pair.x.add(1, along.imag)
+            self._pair.x.add(at, 1.0)
+            hypothesis.disturb(self._pair.x, walk)
 
     def turn(self, hypothesis: Hypothesis, i: int) -> None:
-        """Half of what odometry's yaw lacks on the way to reception `i`."""
-        self._turn(hypothesis, self.turn_scale, self.path[i, 6] / 2)
+        """Half of what odometry's yaw lacks on the way to reception `i`; at rest, all is false."""
+        if self.rests:
+            hypothesis.rotate(self._heading.index, -self.change(i, YAW) / 2)
+        else:
+            self._heading.turn(hypothesis, self.change(i, YAW) / 2, self.change(i, MOVING) / 2)
 
     def step(self, hypothesis: Hypothesis, i: int, dt: float) -> None:
         """Move the position to reception `i`."""
-        row, speed = self._row, math.hypot(self.path[i, 3], self.path[i, 4])
+        pair, turn = self._pair, pair_at(hypothesis, self._heading.index)
         # Stamps that are ahead make odometry show each change of velocity late.
-        x = self.path[i, 3] - (self.path[i - 1, 3] if i else self._before[0])
-        y = self.path[i, 4] - (self.path[i - 1, 4] if i else self._before[1])
-        lag = hypothesis.mean[self.lag]
-        step_x, step_y = self.path[i, 0] + lag * x, self.path[i, 1] + lag * y
-        cos, sin = hypothesis.mean[self.heading], hypothesis.mean[self.heading + 1]
-        for j in range(self.axes):
-            row.clear()
-            row.add(j, 1.0)
-            moved = self._in_map(hypothesis, j, step_x, step_y, self.path[i, 2])
-            row.add(self.lag, cos * x - sin * y if j == 0 else sin * x + cos * y if j == 1 else 0.0)
-            hypothesis.assign(j, row, hypothesis.mean[j] + moved, 0.0)
+        faster = (0 if self.ends_on_time else self.velocity(i + 1)) - self.velocity(i)
+        step = self.change(i, X) + 1j * self.change(i, X + 1)
+        step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
+        pair.clear()
+        pair.add_product(self._heading.index, step)
+        pair.add(self.lag.index, turn * faster)
+        pair.move(hypothesis, 0, turn * step)
+        if self.axes == 3:
+            hypothesis.mean[2] += self.change(i, X + 2)
         factor = self.travel.variance * abs(dt)
-        self._add_noise(hypothesis, 0, factor * self._period, factor * _SLIP * _SLIP * speed)
+        slip = factor * _SLIP * _SLIP * abs(self.velocity(i + 1))
+        self._add_noise(hypothesis, 0, factor * self._period, slip)
 
     def set_velocity(self, hypothesis: Hypothesis, i: int) -> None:
-        first = self._layout.velocity
-        for j in range(self.axes):
-            self._row.clear()
-            mean = self._in_map(hypothesis, j, self.path[i, 3], self.path[i, 4], self.path[i, 5])
-            hypothesis.assign(first + j, self._row, mean, 0.0)
+        first, at = self._layout.velocity, self._heading.index
+        self._pair.clear()
+        self._pair.add_product(at, self.velocity(i + 1))
+        self._pair.assign(hypothesis, first, pair_at(hypothesis, at) * self.velocity(i + 1))
+        if self.axes == 3:
+            hypothesis.reset(first + 2, self.path[i + 1, VX + 2], 0.0)
         # Poses that are better than stated do not show that the twist is.
         self._add_noise(hypothesis, first, max(self.travel.variance, 1.0), 0.0)
 
-    def _in_map(self, hypothesis: Hypothesis, j: int, x: float, y: float, z: float) -> float:
-        """One axis of a vector in odometry's frame. Its derivatives are added to the row."""
-        if j == 2:
-            return z
-        by_cos, by_sin = y if j else x, x if j else -y
-        self._row.add(self.heading, by_cos)
-        self._row.add(self.heading + 1, by_sin)
-        return by_cos * hypothesis.mean[self.heading] + by_sin * hypothesis.mean[self.heading + 1]
+    def compare(self, hypothesis: Hypothesis, swing: complex) -> bool:
+        """For a track that it must not aid: correct the heading alone, if the velocities agree."""
+        at, first, pair = self._heading.index, self._layout.velocity, self._pair
+        told = self.velocity(self.path.shape[0] - 1) + swing
+        pair.clear()
+        pair.add_product(at, told)
+        pair.add_product(first, -1.0)
+        for j in range(2):
+            row = pair.y if j else pair.x
+            apart = pair_at(hypothesis, first) - pair_at(hypothesis, at) * told
+            row.innovation = apart.imag if j else apart.real
+            row.noise = self._noise[0, 0] + self._noise[1, 1] + 0.01 * abs(told) ** 2
+            if row.innovation**2 > 16 * (hypothesis.variance_of(row) + row.noise):
+                return False
+            hypothesis.update_only(row, at, self.lag.index)
+        return True
 
     def _add_noise(self, hypothesis: Hypothesis, first: int, factor: float, extra: float) -> None:
         """A multiple of one velocity sample's covariance, turned into the map."""
-        c, s = self.heading, self.heading + 1
-        cos, sin = hypothesis.mean[c], hypothesis.mean[s]
+        turn = pair_at(hypothesis, self._heading.index)
         xx, xy, yy = self._noise[0, 0], self._noise[0, 1], self._noise[1, 1]
-        vague = (hypothesis.covariance[c, c] + hypothesis.covariance[s, s]) * (xx + yy) / 2
-        of_x = cos * cos * xx - 2 * cos * sin * xy + sin * sin * yy + vague
-        of_y = sin * sin * xx + 2 * cos * sin * xy + cos * cos * yy + vague
-        both = cos * sin * (xx - yy) + (cos * cos - sin * sin) * xy
-        hypothesis.covariance[first, first] += factor * of_x + extra
-        hypothesis.covariance[first + 1, first + 1] += factor * of_y + extra
-        hypothesis.covariance[first, first + 1] += factor * both
-        hypothesis.covariance[first + 1, first] += factor * both
+        even = (abs(turn) ** 2 + self._heading.vagueness(hypothesis)) * (xx + yy) / 2
+        uneven = factor * turn * turn * ((xx - yy) / 2 + 1j * xy)
+        hypothesis.covariance[first, first] += factor * even + uneven.real + extra
+        hypothesis.covariance[first + 1, first + 1] += factor * even - uneven.real + extra
+        hypothesis.covariance[first, first + 1] += uneven.imag
+        hypothesis.covariance[first + 1, first] += uneven.imag
         if self.axes == 3:
             hypothesis.covariance[first + 2, first + 2] += factor * self._noise[2, 2] + extra
+
+    def learn(self, beam: Beam, elapsed: float) -> None:
+        self.lag.learn(beam, elapsed)
+        for j in range(self.axes if beam.at(0).mode == STEADY else 0):
+            self.travel.learn(j, j, beam.at(0), beam.leader(STEADY), inf)

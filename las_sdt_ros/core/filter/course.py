@@ -29,9 +29,7 @@ class Course:
     def mark(self, hypothesis: Hypothesis) -> None:
         """Copy the present into the block."""
         for j in range(self._layout.scale):
-            hypothesis.row.clear()
-            hypothesis.row.add(j, 1.0)
-            hypothesis.assign(self.start + j, hypothesis.row, hypothesis.mean[j], 0.0)
+            hypothesis.duplicate(self.start + j, j)
 
     def spread_of(self, hypothesis: Hypothesis, first: int) -> float:
         total = 0.0

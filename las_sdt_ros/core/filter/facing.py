@@ -1,21 +1,28 @@
-"""Odometry's yaw in the map, as the track has it."""
+"""Reads the robot's stance from the track, and keeps the heading while there is no track."""
 
 import cmath
 import math
 
-from ..belief.labels import JOLTED
-from .observation import Gaussian, Observation
+from ..belief.kalman import Filter
+from ..belief.pair import pair_at
+from ..table import MOVING, WANDER, YAW
+from .observation import Gaussian, Observation, Reckoning
+from .outcome import Stance
 from .track import Track
 
 # The yaw counts as known once its sigma is under the first, until it is over the second (rad).
 _KNOWN, _LOST = 0.1, 0.6
+# Tags that are close together may never give more than this.
+_KNOWN_BY_TAGS = 0.3
 # Odometry whose speed is off by more than this factor is not believed.
 _WORST_SCALE = 1.5
 # Seconds at the right speed in another direction, or backwards, after which it has been turned.
 _TURNED, _BACKED = 2.0, 60.0
+# Unwatched, a yaw may be off by this share of a turn, and by this rate (rad/s).
+_SCRUB, _BIAS = 0.1, 0.015
 
 
-class Heading:
+class Facing:
     def __init__(self) -> None:
         self.yaw: Gaussian | None = None
         self.slipping = self.reversed = False
@@ -30,37 +37,52 @@ class Heading:
         if track is not None:
             track.set_heading(yaw)
 
-    def follow_given(self, track: Track | None, given: Gaussian | None) -> None:
-        """Take a yaw that is not to be learnt."""
+    def follow(self, track: Track | None, reckoning: Reckoning) -> None:
+        """Before a round: take a yaw that is not to be learnt, or age one that has no track."""
+        given, yaw = reckoning.given_yaw, self.yaw
         if given is not None and (self._given is None or given.mean != self._given.mean):
             self.set(track, given)
+        elif given is None and track is None and yaw is not None:
+            change = (reckoning.path[len(reckoning.path) - 1] - reckoning.path[0]).tolist()
+            lost = change[WANDER] + (_SCRUB * change[YAW]) ** 2 + (_BIAS * change[MOVING]) ** 2
+            self.set(None, Gaussian(yaw.mean, yaw.variance + abs(lost)))
         self._given = given
 
-    def observe(self, track: Track, observation: Observation) -> None:
-        """Read the yaw after a round with odometry."""
-        assert observation.reckoning is not None
-        at, first = track.motion.odometry.heading, track.layout.velocity
-        mean, covariance = track.mixture.moments(at, at + 2)
-        turn, self.slipping = complex(*mean.tolist()), track.beam.share(JOLTED) > 0.5
-        limit, self.yaw = _KNOWN if self.yaw is None else _LOST, self._given
-        if self._given is None and 1 / _WORST_SCALE < abs(turn) < _WORST_SCALE:
-            (cc, cs), (_, ss) = covariance.tolist()
-            across = cc * turn.imag**2 - 2 * cs * turn.real * turn.imag + ss * turn.real**2
-            variance = across / abs(turn) ** 4
-            self.yaw = Gaussian(cmath.phase(turn), variance) if variance < limit**2 else None
-        told = turn * complex(*observation.reckoning.path[-1, 3:5].tolist())
-        self._allow_for_mirror(track, told)
-        self.reversed = False
-        if not (self.slipping and told and observation.elapsed > 0):
+    def observe(self, track: Track, observation: Observation) -> Stance:
+        """After a round with odometry, several tags or an arm to learn."""
+        limit = _LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
+        self.yaw = None if track.body.heading.is_free else self._given
+        self.yaw = self.yaw or _yaw(track.mixture, track.body.heading.index, limit)
+        self.slipping = self.reversed = False
+        if observation.reckoning is not None:
+            turn = pair_at(track.mixture, track.body.heading.index)
+            told = turn * track.body.wheels.velocity(track.receptions.count)
+            self._allow_for_mirror(track, told)
+            self._check_wheels(track, told, observation.elapsed)
+        elif not track.body.has_tags or (track.mirror.doubt and track.layout.dimensions == 2):
+            return _stance(track, track.mixture, None, observation.arm_odds)
+        return _stance(track, track.mixture, self.yaw, observation.arm_odds)
+
+    def carried(self, track: Track, belief: Filter, before: Stance) -> Stance:
+        """That of a belief which odometry has carried on."""
+        at, yaw = track.body.heading.index, self._given
+        if yaw is None and before.yaw is not None:
+            yaw = _yaw(belief, at, _LOST)
+            yaw = yaw and Gaussian(yaw.mean, max(yaw.variance, before.yaw.variance))
+        return before._replace(yaw=yaw)
+
+    def _check_wheels(self, track: Track, told: complex, elapsed: float) -> None:
+        self.slipping = track.slips
+        if not (self.slipping and told != 0 and elapsed > 0):
             self._turned *= self.slipping
             self._backed *= self.slipping
             return
-        ratio = complex(track.mixture.mean[first], track.mixture.mean[first + 1]) / told
+        ratio = pair_at(track.mixture, track.layout.velocity) / told
         if 1 / _WORST_SCALE < abs(ratio) < _WORST_SCALE or self.yaw is None:
             # Odometry that drops the sign of its speed looks like half a turn, but not for long.
             self.reversed = abs(cmath.phase(ratio)) > math.pi - _LOST / 2
-            self._backed += observation.elapsed * self.reversed
-            self._turned = 0.0 if self.reversed else self._turned + observation.elapsed
+            self._backed += elapsed * self.reversed
+            self._turned = 0.0 if self.reversed else self._turned + elapsed
             if (self._turned > _TURNED or self._backed > _BACKED) and self._given is None:
                 self.set(track, None)
 
@@ -69,8 +91,27 @@ class Heading:
         mirror = track.mirror
         if not (mirror.doubt and self.yaw and self._given is None):
             return
-        if course:
+        if course != 0:
             across = (course * complex(*mirror.plane.axes.array()[0, :2]).conjugate()).real
             self._mirrored = 2 * math.asin(min(abs(across / course), 1.0))
         variance = self.yaw.variance + mirror.doubt * self._mirrored**2
         self.yaw = Gaussian(self.yaw.mean, variance)
+
+
+def _yaw(belief: Filter, at: int, limit: float) -> Gaussian | None:
+    c, s = belief.mean[at], belief.mean[at + 1]
+    squared = c * c + s * s
+    if not _WORST_SCALE**-2 < squared < _WORST_SCALE**2:
+        return None
+    across = belief.covariance[at, at] * s * s + belief.covariance[at + 1, at + 1] * c * c
+    variance = (across - 2 * belief.covariance[at, at + 1] * c * s) / (squared * squared)
+    return Gaussian(math.atan2(s, c), float(variance)) if variance < limit * limit else None
+
+
+def _stance(track: Track, belief: Filter, yaw: Gaussian | None, arm_odds: float) -> Stance:
+    body = track.body
+    rate, lag = [
+        Gaussian(float(belief.mean[at]), float(belief.covariance[at, at]))
+        for at in (body.heading.rate, body.wheels.lag.index)
+    ]
+    return Stance(yaw, rate, lag, *body.arm.learnt(belief, arm_odds))

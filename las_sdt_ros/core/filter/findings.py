@@ -58,9 +58,9 @@ def findings_of(track: Track | None) -> Findings:
             delays[name] = state(paths.index(slot), paths.sigmas[slot])
         if label == BLOCKED:
             blocked[name] = state(paths.index(slot) + 2).mean
-    levels = track.toa.white, track.doppler.white, track.motion.acceleration, track.clock.drift
+    levels = track.toa.white, track.doppler.white, track.body.acceleration, track.clock.drift
     toa, doppler, acceleration, drift = (math.sqrt(each.variance) for each in levels)
-    scale, turn_scale = state(track.layout.scale), state(track.motion.odometry.turn_scale)
+    scale, turn_scale = state(track.layout.scale), state(track.body.heading.turn_scale.index)
     offset = state(track.layout.offset) if track.clock.is_zero else Gaussian(0.0, math.inf)
     noises, lasting = (toa, doppler, acceleration, drift), math.sqrt(paths.delay + paths.multipath)
     misfit = track.misfit

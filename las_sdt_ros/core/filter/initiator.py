@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -11,16 +12,14 @@ from ..linalg import Array
 from ..solver import outliers
 from ..solver.minima import Search
 from ..solver.problem import Problem
-from ..table import DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA, X
-from .observation import ANY_DRIFT, Gaussian, Observation, Options, Start
+from ..table import DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA, X, speed_sigma
+from .observation import ANY_DRIFT, ZERO_OFFSET_SIGMAS, Gaussian, Observation, Options, Start
 from .track import Track
 
 # A new track's prior is this many times the fit's variance, so the rounds do not count twice.
 _VAGUE = 8.0
 # A fit takes no more receptions than this, unless one round has them.
 _MOST_RECEPTIONS = 48
-# Two-way ranges share an offset of a few decimetres, at a sigma of 0.1 m.
-ZERO_OFFSET_SIGMAS = 1.5
 # The scale's sigma at first, and at most: sound's speed is that far off after 15 K, and after 60 K.
 _SCALE_SIGMA, _MOST_SCALE = 0.025, 0.1
 _PLACED = (verdict.VALID, verdict.AMBIGUOUS, verdict.OUT_OF_BOUNDS)
@@ -57,7 +56,7 @@ class Initiator:
         span = last.table.item(-1, DT)
         if last.drift is not None or not span > 0:
             return self._try([[last]])[0]
-        steady = last._replace(drift=Gaussian(0.0, (last.toa_sigma / span) ** 2))
+        steady = replace(last, drift=Gaussian(0.0, (last.toa_sigma / span) ** 2))
         start, score = self._try([[steady]])
         if isinstance(start, Start) and score < outliers.SUSPECT:
             return start
@@ -72,7 +71,7 @@ class Initiator:
         # The TOAs must outnumber position, offset and drift, or they would fit with any fault.
         unknowns = recent[0].dimensions + 2
         windows = _windows([each.without_doppler() for each in recent])
-        start, rest = self._try(x for x in windows if sum(len(each.ids) for each in x) > unknowns)
+        start, rest = self._try(x for x in windows if sum(len(each.paths) for each in x) > unknowns)
         if isinstance(start, Start) and score > rest + dopplers + 2 * outliers.SUSPECT:
             return start._replace(doubts_doppler=True)
         return None
@@ -82,7 +81,7 @@ class Initiator:
         height, starts = recent[-1].height, self._search.starts
         if height is None or not (self._is_first or len(recent) > 2):
             return None
-        start, score = self._try(_windows([each._replace(height=None) for each in recent]))
+        start, score = self._try(_windows([replace(each, height=None) for each in recent]))
         if not isinstance(start, Start) or score > outliers.SUSPECT:
             return None
         state, covariance = self._search.best.moments()
@@ -123,11 +122,11 @@ class Initiator:
         problem, last = self._search.problem, window[-1]
         problem.load(table := _joined(window, self._options), 0, len(table))
         add_aids(problem, last, self._options.clock_model)
-        add_plausible_rates(problem, last.speed_sigma)
+        add_plausible_rates(problem, speed_sigma(last.table, last.dimensions))
 
     def _count_anchors(self, window: Sequence[Observation]) -> int:
         """Those with a TOA in use, which a fit may have made fewer."""
-        names = [name for each in window for name in each.ids]
+        names = [name for each in window for name in each.paths]
         pairs = zip(names, self._search.problem.row_weights(), strict=False)
         return len({name for name, weight in pairs if weight})
 
@@ -142,7 +141,7 @@ def _fits_nowhere(last: Observation, clock_model: str) -> bool:
     """Two ranges differ by no more than their anchors are apart. Whether too few do for a fit."""
     table, needed = last.table[np.isfinite(last.table[:, TOA])], last.dimensions + 1
     apart = abs(table[:, None] - table)
-    rate = last.speed_sigma + (clock_model != "zero") * ANY_DRIFT
+    rate = speed_sigma(last.table, last.dimensions) + (clock_model != "zero") * ANY_DRIFT
     slack = verdict.SURE * (table[:, TOA_SIGMA] + table[:, None, TOA_SIGMA] + rate * apart[..., DT])
     most = (1 + _MOST_SCALE) * np.linalg.norm(apart[..., X : X + 3], axis=2) + slack
     agreeing = np.count_nonzero(apart[..., TOA] <= most, axis=1)
@@ -151,7 +150,7 @@ def _fits_nowhere(last: Observation, clock_model: str) -> bool:
 
 def _windows(recent: Sequence[Observation]) -> Iterator[Sequence[Observation]]:
     """The last round, then twice as many, and so on."""
-    totals = accumulate(len(each.ids) for each in reversed(recent))
+    totals = accumulate(len(each.paths) for each in reversed(recent))
     count, most = 1, max(sum(total <= _MOST_RECEPTIONS for total in totals), 1)
     while count < most:
         yield recent[-count:]
@@ -161,9 +160,9 @@ def _windows(recent: Sequence[Observation]) -> Iterator[Sequence[Observation]]:
 
 def _joined(window: Sequence[Observation], options: Options) -> Array:
     """Several rounds as one long one, with what the random walks add taken as noise."""
-    starts = list(accumulate((each.elapsed for each in window[1:]), initial=0.0))
+    starts = list(accumulate((each.own_elapsed for each in window[1:]), initial=0.0))
     table = np.vstack([each.table for each in window])
-    table[:, DT] += np.repeat(starts, [len(each.ids) for each in window]) - starts[-1]
+    table[:, DT] += np.repeat(starts, [len(each.paths) for each in window]) - starts[-1]
     # A line through the whole window misses by a sixteenth of what one from its end does.
     walk = (options.acceleration_noise**2 + options.drift_noise**2) / 16 * abs(table[:, DT])
     for column, added in ((TOA_SIGMA, walk * table[:, DT] ** 2 / 3), (DOPPLER_SIGMA, walk)):
@@ -199,7 +198,7 @@ def _start(
     spread, sigma = verdict.position_variance(covariance), last.toa_sigma
     variances = _VAGUE * covariance.diagonal()
     variances[: n + 1] = variances[: n + 1].sum()
-    variances[n + 1 : -1] = last.speed_sigma**2
+    variances[n + 1 : -1] = speed_sigma(last.table, last.dimensions) ** 2
     variances[-1] = min(variances[-1] + variances[-2], ANY_DRIFT**2)
     if options.clock_model == "zero":
         state[[n, -1]], variances[[n, -1]] = 0.0, ((ZERO_OFFSET_SIGMAS * sigma) ** 2, 1e-12)

@@ -168,7 +168,7 @@ class Judge:
         else:
             self._for_blocked(best, chosen)
             prior = paths.delay + paths.multipath
-            child.widen(row, prior, prior + _USUAL_SIGMAS * _USUAL_SIGMAS)
+            child.widen(row, 0.0, prior, prior + _USUAL_SIGMAS * _USUAL_SIGMAS)
             child.labels[chosen], sigma = BLOCKED, paths.sigmas[chosen]
             child.assign(at + 2, row, child.mean[at] + child.mean[at + 1], 0.0)
             child.reset(at, 0.0, paths.delay)

@@ -2,20 +2,21 @@
 
 import math
 from collections import deque
-from collections.abc import Hashable
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from .. import verdict
 from ..belief.labels import BLOCKED
-from ..fix import blank_fix, unpack
+from ..fix import Fix, blank_fix
 from ..linalg import Array
 from ..solver.minima import Search
 from . import doubts
-from .facing import Heading
+from .facing import Facing
 from .initiator import Initiator
 from .observation import Gaussian, Observation, Options, Start
-from .outcome import Expectation, Outcome, Sides, Trace, Widening, reported
+from .outcome import Outcome, Sides, Trace, Widening, reported
 from .track import Track
 
 # Rounds that are kept for a start. Rounds of one packet need that many.
@@ -35,7 +36,7 @@ MAX_SIGMAS = 20.0
 
 class TrackManager:
     def __init__(self, options: Options, dimensions: int, hint: Array | None = None) -> None:
-        self.options, self.heading, self._search = options, Heading(), Search(dimensions)
+        self.options, self.facing, self._search = options, Facing(), Search(dimensions)
         self.track: Track | None = None
         self._restarts = 0.0  # the share of the recent rounds in which the track began anew
         self._recent: deque[Observation] = deque(maxlen=_RECENT)
@@ -43,19 +44,19 @@ class TrackManager:
         self._doubts, self._refusal = 0, verdict.TOO_FEW
         self._has_predicted = False  # the last round followed from the one before
         self._usual = 0.0  # the position's mean variance after rounds with a TOA to spare
-        self._numbers: Array = np.zeros(0)
 
     def update(self, observation: Observation) -> Outcome:
         """One step of the tracker."""
         elapsed, reckoning = observation.elapsed, observation.reckoning
-        if not 0 < elapsed < _LONGEST_GAP:
+        if not (abs(elapsed) < _LONGEST_GAP and (elapsed > 0 or self.options.tags > 1)):
             self.start_afresh()
-            self.heading.set(None, self.heading.yaw if elapsed != elapsed else None)
         self._hint_age += elapsed if elapsed > 0 else 0.0
         if reckoning is not None:
-            self.heading.follow_given(self.track, reckoning.given_yaw)
-            observation = observation._replace(first_yaw=self.heading.yaw)
+            self.facing.follow(self.track, reckoning)
+        elif self.track is None and self.options.tags > 1:
+            self.facing.set(None, None)
         self._recent.append(observation)
+        self._latest = observation
         track, restarted = self.track, False
         if track is not None:
             self._review_guesses(track)
@@ -63,7 +64,8 @@ class TrackManager:
         self._doubts = self._doubts + 1 if track is None or doubts.is_in_doubt(track) else 0
         if self._doubts and (start := self._initiate()) is not None:
             if track is None or doubts.is_overruled(track, start):
-                self.track, self._doubts = Track(observation, start, self.options), 0
+                self.track = Track(observation, start, self.options, self.facing.yaw)
+                self._doubts = 0
                 self.track.probation = _PROBATION if track is None else 0
             else:
                 if track.foresees(start):
@@ -76,7 +78,7 @@ class TrackManager:
             elapsed = math.inf if restarted or is_first else elapsed
             return self._conclude(self.track, observation, elapsed, is_first)
         size = 2 * observation.dimensions + 2
-        return Outcome(blank_fix(len(observation.ids), size, self._refusal))
+        return Outcome(blank_fix(len(observation.paths), size, self._refusal))
 
     @property
     def hint(self) -> Array | None:
@@ -91,13 +93,13 @@ class TrackManager:
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
         before, self.options, self._doubts = self.options, options, 0
-        if options.lasting_error != before.lasting_error:
-            # It is a prior, which the track's covariance holds already.
+        if (options.lasting_error, options.tags) != (before.lasting_error, before.tags):
+            # The track's covariance holds these already.
             self.start_afresh()
         guesses = ("acceleration_noise", "drift_noise", "learn_noise")
         changed = any(getattr(before, name) != getattr(options, name) for name in guesses)
         if self.track is not None:
-            self.track.configure(options, self._recent[-1].toa_sigma, changed)
+            self.track.configure(options, self._latest.toa_sigma, changed)
 
     def start_afresh(self) -> None:
         """Forget the track and the site, but not roughly where the receiver is and faces."""
@@ -106,12 +108,12 @@ class TrackManager:
 
     def seed_heading(self, yaw: Gaussian | None) -> None:
         """Set the yaw of odometry's frame in the map, or forget it."""
-        self.heading.set(self.track, yaw)
+        self.facing.set(self.track, yaw)
 
     def _review_guesses(self, track: Track) -> None:
         """The clock's noise was guessed from stated sigmas, but weak signals make no poor clock."""
-        limit, sigma = track.guessed_from / _MUCH_BETTER, self._recent[-1].toa_sigma
-        if sigma < limit and self._recent[-2].toa_sigma < limit:
+        limit, sigma = track.guessed_from / _MUCH_BETTER, self._latest.toa_sigma
+        if sigma < limit and self._recent[len(self._recent) - 2].toa_sigma < limit:
             track.configure(self.options, sigma, True)
 
     def _initiate(self) -> Start | None:
@@ -120,7 +122,8 @@ class TrackManager:
         awaits_more = self._refusal == verdict.TOO_FEW and self.track is None
         if not awaits_more and rounds % min(rounds // 4 + 1, _RECENT // 4):
             return None
-        recent = list(self._recent)[-rounds:]
+        recent = list(self._recent)[max(len(self._recent) - rounds, 0) :]
+        recent = [each for each in recent if each.tag == self._latest.tag]
         found = Initiator(self._search, self.hint, self.options, self.track).start(recent)
         if isinstance(found, Start):
             return found
@@ -133,56 +136,69 @@ class TrackManager:
         # Reflections can add up to another place for one round, so a jump waits for the next.
         jumped = self._has_predicted and elapsed == math.inf
         contradicted = jumped or (self._doubts and doubts.is_contradicted(track))
-        numbers, size, mirror = track.conclude(), track.layout.scale, track.mirror
-        state, covariance = numbers[7 : 7 + size], numbers[7 + size : 7 + size * (size + 1)]
-        covariance, self._numbers = covariance.reshape(size, size), numbers.copy()
-        variance = verdict.position_variance(covariance)
-        if not (0 < variance < math.inf and math.isfinite(state.dot(covariance.diagonal()))):
+        fix, size, mirror = track.conclude(), track.layout.scale, track.mirror
+        variance = verdict.position_variance(fix.covariance)
+        if not (0 < variance < math.inf and math.isfinite(fix.state.dot(fix.covariance[size - 1]))):
             # Corrupt values have broken it.
             self.start_afresh()
-            return Outcome(blank_fix(len(observation.ids), size, verdict.INCONSISTENT))
-        lag = Gaussian(0.0, 0.0)
-        if observation.reckoning is not None:
-            self.heading.observe(track, observation)
-            at = track.motion.odometry.lag
-            lag = Gaussian(track.mixture.mean[at], track.mixture.covariance[at, at])
+            return Outcome(blank_fix(len(observation.paths), size, verdict.INCONSISTENT))
+        outcome = Outcome(fix, elapsed)
+        if observation.reckoning is not None or track.body.has_tags or observation.arm_sigma:
+            outcome.stance = self.facing.observe(track, observation)
+        if track.body.axes and observation.reckoning is not None:
             # Until the heading is known, odometry helps only by saying that the robot stands still.
-            helps = self.heading.yaw or not observation.reckoning.path[:, 3:6].any()
-            numbers[5] = bool(helps) and not self.heading.slipping
-        sides = trace = None
+            helps = self.facing.yaw is not None or not observation.reckoning.path[1:, 3:6].any()
+            fix.velocity_used = helps and not self.facing.slipping
         if mirror.is_level or mirror.doubt:
             centre = np.array(mirror.plane.centre)[: observation.dimensions]
-            sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
+            outcome.sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
             # The ranges hold the height near the plane, however weakly they show it.
-            variance -= min(sides.variance(covariance), 2 * mirror.held())
-        widening = Widening(track.paths.widening(), track.misfit.variance, doubts.of_height(track))
-        reported(state, covariance, widening, sides)
-        numbers[0] = (
-            verdict.CONTRADICTED if contradicted else self._judge(track, numbers, variance, elapsed)
+            variance -= min(outcome.sides.variance(fix.covariance), 2 * mirror.held())
+        paths, best = track.paths, track.beam.at(0)
+        outcome.widening = Widening(
+            paths.widening(), track.misfit.variance, doubts.of_height(track)
+        )
+        reported(fix.state, fix.covariance, outcome.widening, outcome.sides)
+        fix.code = (
+            verdict.CONTRADICTED if contradicted else self._judge(track, fix, variance, elapsed)
         )
         self._has_predicted = elapsed < math.inf
-        fix, best = unpack(numbers, size), track.beam.at(0)
-        if fix.valid and not (sides and sides.doubt):
-            self._hint, self._hint_age = fix.position, 0.0
+        if fix.code == verdict.VALID and not mirror.doubt:
+            self._hint, self._hint_age = fix.state[: observation.dimensions], 0.0
         if self.options.smooth:
             block = slice(track.course.start, track.course.start + size)
-            trace = Trace(*track.mixture.moments(0, track.mixture.size), block, is_first)
-        blocked: tuple[Hashable, ...] = ()
-        if track.paths.faulty(best) and not track.misfit.is_suspected():
-            pairs = zip(track.paths.names, best.labels, strict=False)
-            blocked = tuple(name for name, label in pairs if label == BLOCKED)
-        return Outcome(fix, elapsed, self.heading.yaw, lag, blocked, widening, sides, trace)
+            outcome.trace = Trace(*track.mixture.moments(0, track.mixture.size), block, is_first)
+        if paths.faulty(best) and not track.misfit.is_suspected():
+            labels = [best.labels[slot] for slot in range(paths.count)]
+            pairs = zip(paths.names, labels, strict=True)
+            outcome.blocked = tuple([name for name, label in pairs if label == BLOCKED])
+        return outcome
 
-    def _judge(self, track: Track, numbers: Array, variance: float, elapsed: float) -> int:
+    def carry(self, fix: Fix, tracked: Outcome, step: Observation, on_time: bool) -> Outcome | None:
+        """A fix, run on by the track's own model. `step` has the reckoning from there."""
+        track, stance = self.track, tracked.stance
+        if track is None:
+            return None
+        belief, later = track.carry(fix, step, on_time), copy(fix)
+        later.state, later.covariance = belief.moments(0, track.layout.scale)
+        change = later.state - fix.state, later.covariance.diagonal() - fix.covariance.diagonal()
+        if on_time:
+            stance = stance._replace(lag=Gaussian(track.body.wheels.moved_by, 0.0))
+        stance = self.facing.carried(track, belief, stance)
+        return replace(tracked, fix=later, stance=stance, carried_by=change)
+
+    def _judge(self, track: Track, fix: Fix, variance: float, elapsed: float) -> int:
         """`variance` is the position's, on the track's own side of level anchors."""
-        options, observation, n = self.options, self._recent[-1], track.layout.dimensions
-        m, z = len(observation.ids), numbers.item(9)
-        outside = max(options.min_height - z, z - options.max_height, 0.0)
-        if n == 3 and outside**2 > verdict.SURE**2 * numbers.item(15 + 2 * 9):
+        options, observation, n = self.options, self._latest, track.layout.dimensions
+        m, state, covariance, trust = track.receptions.count, fix.state, fix.covariance, fix.trust
+        outside = max(options.min_height - state[2], state[2] - options.max_height, 0.0)
+        if n == 3 and outside**2 > verdict.SURE**2 * covariance[2, 2]:
             return verdict.OUT_OF_BOUNDS
         if track.misfit.is_gross():
             return verdict.MISFIT
-        clear = np.count_nonzero(numbers[-2 * m : -m] > 0.5)
+        clear = 0
+        for i in range(m):
+            clear += trust[i] > 0.5
         # A new track has no more than its start to tell the faulty paths from the others.
         if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
             return verdict.UNIDENTIFIED
@@ -196,26 +212,7 @@ class TrackManager:
         if m > n and not variance < limit:
             return verdict.POOR_GEOMETRY
         # A fix may span both sides, unless they are far apart horizontally or could be told apart.
-        too_wide = mirror.doubt and numbers[9 + 2 * n] + numbers[12 + 4 * n] > limit
+        too_wide = mirror.doubt and covariance[0, 0] + covariance[1, 1] > limit
         if too_wide or mirror.can_be_settled():
             return verdict.AMBIGUOUS
         return verdict.VALID
-
-    def expectation(self) -> Expectation | None:
-        """None if there is no track, or one that has stopped predicting."""
-        track = self.track
-        if track is None or self.is_restless:
-            return None
-        fix, m = unpack(self._numbers, track.layout.scale), track.receptions.count
-        paths, best, white = track.paths, track.beam.at(0), track.toa.white
-        # Of the lasting errors, the estimates hold only the part that spare anchors show.
-        anchors = paths.reached()
-        shown = max(anchors - track.layout.dimensions - 1, 1) / max(anchors, 1)
-        lasting = paths.scatter(best) / shown
-        scale = best.mean[track.layout.scale] * track.farthest / self._recent[-1].toa_sigma / 4
-        factor = white.excess(white.variance + lasting + scale**2)
-        of_doppler = track.doppler.white.excess(track.doppler.white.variance)
-        trusts_height = track.height.variance > 0 and track.height_trust > 0.5
-        return Expectation(
-            fix.state, fix.covariance, self._numbers[-2 * m :], trusts_height, factor, of_doppler
-        )

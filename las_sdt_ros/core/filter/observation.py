@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from statistics import median
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..linalg import Array
-from ..table import DOPPLER, LARGEST, TOA, TOA_SIGMA, X
+from ..table import DOPPLER
 
 CLOCK_MODELS = ("running", "zero", "per_round")
 LASTING_ERROR = 0.6
 # The sigma of a drift that is unknown, in m/s: a radio's crystal that is 100 ppm off.
 ANY_DRIFT = 3e4
+# Two-way ranges share an offset of a few decimetres, at a sigma of 0.1 m.
+ZERO_OFFSET_SIGMAS = 1.5
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Options:
     max_sigma: float = 0.0  # m; 0 is 20 TOA sigmas
     report_at: str = "start"
     smooth: bool = False  # whether each round leaves what a smoother needs
+    tags: int = 1
+    is_aided: bool = True  # by odometry, which otherwise gives only the heading
 
 
 class Gaussian(NamedTuple):
@@ -38,50 +39,43 @@ class Gaussian(NamedTuple):
 
 
 class Reckoning(NamedTuple):
-    """The antenna's motion by dead reckoning, in odometry's own frame."""
+    """The base frame's motion by dead reckoning, in odometry's own frame."""
 
-    # For each reception: the step from the one before, which is NaN after a break, the velocity,
-    # and the turn on that step.
-    path: Array
-    covariance: Array  # of one velocity sample
+    path: Array  # a row for the end of the round before, then one for each reception
+    covariance: Array  # of one sample of the antenna's velocity
     period: float  # seconds between independent samples
-    yaw_variance: float  # that the yaw has gained since the round before
-    turning_time: float  # seconds since then in which a gyro's bias could turn it
     has_height: bool  # whether it measures vertical motion
+    is_joined: bool  # to the round before, with no break
+    is_halted: bool = False  # whether it has had no speed since then
+    lag: float = 0.0  # seconds after the radio's stamps at which the path was read
     given_yaw: Gaussian | None = None  # of this frame in the map, where that is not to be learnt
 
 
-class Observation(NamedTuple):
-    """One round. Its receptions are in order, and the first has a `dt` of 0."""
+@dataclass(eq=False, slots=True)
+class Observation:
+    """One round of one tag. Its receptions are in order, and the first has a `dt` of 0."""
 
-    elapsed: float  # seconds since the round before; NaN if unknown
-    ids: Sequence[Hashable]
+    paths: Sequence[Hashable]  # names for the ways from its anchors to this tag
     table: Array
     dimensions: int
+    toa_sigma: float  # the usual stated one
+    span: float  # seconds from the first reception to the last
+    elapsed: float = math.nan  # since the round before began; NaN if the track cannot go on
+    own_elapsed: float = math.nan  # likewise for this tag's, on its own clock
+    tag: int = 0
+    arm: tuple[float, float, float] = (0.0, 0.0, 0.0)  # as given, with the base's tilt in it
+    arm_sigma: float = 0.0  # of what is to be learnt of it
+    arm_odds: float = 1.0  # that there is anything to learn
     reckoning: Reckoning | None = None
     drift: Gaussian | None = None
+    drift_stamp: int | None = None  # tells a calibration that an earlier round has had
     height: Gaussian | None = None
     repeats: bool = False  # whether some sigmas have been widened, for ranges that are old
-    first_yaw: Gaussian | None = None  # of odometry's frame, for a track that has none yet
 
     def without_doppler(self) -> "Observation":
         table = self.table.copy()
         table[:, DOPPLER] = math.nan
-        return self._replace(table=table)
-
-    @property
-    def toa_sigma(self) -> float:
-        """The usual stated sigma of its TOAs; 1 m if it has none."""
-        pairs = self.table[:, TOA : TOA_SIGMA + 1].tolist()
-        return median([s for toa, s in pairs if abs(toa) < LARGEST and 0 < s < LARGEST] or [1.0])
-
-    @property
-    def speed_sigma(self) -> float:
-        """A robot is taken to be no faster than it could circle the site at 1 m/s^2."""
-        places = self.table[:, X : X + self.dimensions]
-        offsets = places - np.add.reduce(places) / len(places)
-        speed = (np.vdot(offsets, offsets) / len(places)) ** 0.25
-        return min(float(speed), 50.0) if speed > 1 else 1.0
+        return replace(self, table=table)
 
 
 class Start(NamedTuple):

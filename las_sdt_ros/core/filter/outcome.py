@@ -1,6 +1,7 @@
 """What the tracker makes of a round."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -66,23 +67,25 @@ class Trace(NamedTuple):
     is_first: bool  # of its track
 
 
-class Outcome(NamedTuple):
-    fix: Fix
-    elapsed: float = np.inf  # since the track's last round; infinite if it has no earlier one
-    yaw: Gaussian | None = None  # of odometry's frame in the map
+class Stance(NamedTuple):
+    """What the track knows of the robot's body."""
+
+    yaw: Gaussian | None = None  # in the map: of odometry's frame, or with none, of the base
+    rate: Gaussian = Gaussian(0.0, 0.0)  # at which that turns
     lag: Gaussian = Gaussian(0.0, 0.0)  # seconds by which odometry's stamps are ahead
+    arm: complex = 0j  # learnt, beyond the given one
+    arm_variance: float = 0.0  # on each axis
+    arm_share: float = 0.0  # the probability that there is such an arm
+
+
+@dataclass(eq=False, slots=True)
+class Outcome:
+    fix: Fix  # of the antenna
+    elapsed: float = np.inf  # since the track's last round; infinite if it has no earlier one
+    stance: Stance = Stance()  # noqa: RUF009
     blocked: tuple[Hashable, ...] = ()
-    widening: Widening = Widening()
+    widening: Widening = Widening()  # noqa: RUF009
     sides: Sides | None = None
     trace: Trace | None = None
-
-
-class Expectation(NamedTuple):
-    """What the track expects of its last round, taken alone."""
-
-    state: Array  # at the first reception, on the track's own side of level anchors
-    covariance: Array
-    trust: Array  # the probability that each of M TOAs and M Dopplers is clear
-    trusts_height: bool
-    toa_factor: float  # their error, lasting or not, over the stated sigma
-    doppler_factor: float
+    # What odometry has added since to the state and to its variances.
+    carried_by: tuple[Array, Array] | None = None

@@ -1,19 +1,22 @@
 """Snapshot mode: each fix from its own round. The track may judge it, but never moves it."""
 
+import cmath
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from .. import verdict
-from ..fix import Fix, unpack, width
+from ..fix import Fix
 from ..linalg import Array, mahalanobis
 from ..solver import outliers
 from ..solver.minima import Search, chi_square_limit
+from ..table import VX, YAW, YAW_RATE, speed_sigma
 from .initiator import add_aids, add_plausible_rates
 from .manager import TrackManager
 from .observation import Observation, Options
-from .outcome import Expectation, Outcome, reported
+from .outcome import Outcome, Stance, Widening, reported
+from .track import Track
 
 # A measurement is used if the track finds it clear with this probability.
 _TRUSTED = 0.7
@@ -21,6 +24,8 @@ _TRUSTED = 0.7
 _TELLING = 0.3
 # The fixes' scatter about the track is averaged over this many rounds.
 _MEMORY = 100
+# Odometry says that the robot stands still under this speed and yaw rate (m/s and rad/s).
+STILL = 0.005
 
 
 class Snapshots:
@@ -28,52 +33,70 @@ class Snapshots:
 
     def __init__(self, dimensions: int) -> None:
         self._search = Search(dimensions)
-        self._needs_rates = True
+        self._needs_rates, self._kept = True, np.empty(0)
         self._scatter, self._count = 0.0, 0
 
-    def plain(self, observation: Observation, velocity: Array | None, manager: TrackManager) -> Fix:
-        """The paper's estimators, with nothing excluded."""
-        self._pose(observation, velocity, manager.options, manager.hint)
-        return self._fix(self._search.solve(None, True))
-
-    def judged(
-        self,
-        observation: Observation,
-        velocity: Array | None,
-        tracked: Outcome,
-        manager: TrackManager,
+    def solve(
+        self, observation: Observation, tracked: Outcome, manager: TrackManager, is_aided: bool
     ) -> Fix:
         """The fix of the round that the manager has just taken."""
-        expected = manager.expectation()
-        if expected is None:
-            alone = self._alone(observation, velocity, manager.options)
+        track, options = manager.track, manager.options
+        velocity = _velocity_aid(observation, tracked.stance) if is_aided else None
+        if track is None or manager.is_restless:
+            alone = self._alone(observation, velocity, options)
             return alone if alone.valid else tracked.fix
-        trusted = observation._replace(
-            drift=observation.drift if tracked.fix.drift_used else None,
-            height=observation.height if expected.trusts_height else None,
-        )
+        if observation.drift is not None and not tracked.fix.drift_used:
+            observation = replace(observation, drift=None)
+        if observation.height is not None and not track.height_trust > 0.5:
+            observation = replace(observation, height=None)
         velocity = velocity if tracked.fix.velocity_used else None
-        code = self._solve(trusted, velocity, expected, tracked, manager.options)
-        code = code or self._judge(expected, tracked.fix.valid)
-        fix = self._fix(code, expected.toa_factor)
-        if fix.valid:
-            reported(
-                fix.state, fix.covariance, tracked.widening._replace(factor=1.0), tracked.sides
-            )
-        if fix.valid and not tracked.fix.valid:
-            return replace(fix, valid=False, reason=tracked.fix.reason)
+        # On the track's own side of level anchors, and with no widening.
+        state, covariance = track.mixture.moments(track.course.start, track.body.heading.index)
+        factor = self._weigh(track, tracked.fix.trust, observation.toa_sigma)
+        code = self._solve(observation, velocity, state, tracked, options)
+        fix = self._fix(code or self._judge(state, covariance, tracked.fix.valid), factor)
+        if fix.code == verdict.VALID:
+            widening = Widening(1.0, tracked.widening.misfit, tracked.widening.height)
+            reported(fix.state, fix.covariance, widening, tracked.sides)
+            fix.code = tracked.fix.code
         return fix
+
+    def plain(
+        self, observation: Observation, tracked: Outcome, manager: TrackManager, is_aided: bool
+    ) -> Fix:
+        """The paper's estimators, with nothing excluded."""
+        velocity = _velocity_aid(observation, tracked.stance) if is_aided else None
+        self._pose(observation, velocity, manager.options, manager.hint, 0.0)
+        return self._fix(self._search.solve(None, True), 1.0)
+
+    def _weigh(self, track: Track, trust: Array, sigma: float) -> float:
+        """Put a factor on each row's weight in `_kept`. Returns the TOAs' error in sigmas."""
+        paths, best, white = track.paths, track.beam.at(0), track.toa.white
+        # Of the lasting errors, the estimates hold only the part that spare anchors show.
+        anchors, m = paths.reached(), track.receptions.count
+        shown = max(anchors - track.layout.dimensions - 1.0, 1.0) / max(anchors, 1)
+        scale = best.mean[track.layout.scale] * track.farthest / sigma / 4
+        factor = white.excess(white.variance + paths.scatter(best) / shown + scale * scale)
+        of_doppler = track.doppler.white.excess(track.doppler.white.variance)
+        if self._kept.shape[0] != 2 * m:
+            self._kept = np.empty(2 * m)
+        for row in range(2 * m):
+            self._kept[row] = (trust[row] > _TRUSTED) / (factor if row < m else of_doppler)
+        return factor
 
     def _alone(self, observation: Observation, velocity: Array | None, options: Options) -> Fix:
         """With no track to go by, as when each round is somewhere else."""
-        speed = observation.speed_sigma
+        speed = speed_sigma(observation.table, observation.dimensions)
         for helped in (False, True):
-            self._pose(observation, velocity, options, None)
+            self._pose(observation, velocity, options, None, 0.0)
             if helped:
                 add_plausible_rates(self._search.problem, speed)
             code, factor, _ = outliers.screen(self._search)
-            fix = replace(self._fix(code), noise_factor=factor)
-            if not fix.covariance[-2, -2] > speed**2:
+            fix = self._fix(code, factor)
+            if (
+                not fix.covariance[2 * observation.dimensions, 2 * observation.dimensions]
+                > speed**2
+            ):
                 break
         return fix
 
@@ -83,45 +106,45 @@ class Snapshots:
         velocity: Array | None,
         options: Options,
         hint: Array | None,
-        seen_offset: float = 0.0,
+        seen_offset: float,
     ) -> None:
         problem = self._search.problem
-        problem.pose(observation.table, len(observation.ids), velocity, None, 0)
+        problem.pose(observation.table, len(observation.paths), velocity, None, 0)
         add_aids(problem, observation, options.clock_model, seen_offset)
         self._search.choose_by(hint, options.min_height, options.max_height)
 
-    def _fix(self, code: int, noise_factor: float = 1.0) -> Fix:
-        problem = self._search.problem
-        numbers = np.empty((1, width(problem.size, problem.count)))
-        self._search.report(code, numbers, 0)
-        numbers[0, 4] = noise_factor
-        return unpack(numbers[0], problem.size)
+    def _fix(self, code: int, noise_factor: float) -> Fix:
+        report = self._search.single(self._search.problem.count)
+        report.write(0, self._search.best, code, noise_factor)
+        return report.first()
 
     def _solve(
         self,
         observation: Observation,
         velocity: Array | None,
-        expected: Expectation,
+        state: Array,
         tracked: Outcome,
         options: Options,
     ) -> int:
         """The paper's estimator if the round tells the whole state, else the position first."""
-        search, problem, state = self._search, self._search.problem, expected.state
-        n, m, speed = problem.dimensions, len(observation.ids), observation.speed_sigma
-        kept = (expected.trust > _TRUSTED) / expected.toa_factor
-        kept[m:] *= expected.toa_factor / expected.doppler_factor
+        search, problem, n = self._search, self._search.problem, observation.dimensions
+        speed = speed_sigma(observation.table, n)
         for _ in range(2):
-            self._pose(observation, velocity, options, state[:n], state[n])
-            problem.row_weights()[: 2 * m] *= kept
-            if helped := self._needs_rates:
-                add_plausible_rates(problem, max(speed, math.hypot(*state[n + 1 : -1].tolist())))
+            self._pose(observation, velocity, options, state, state[n])
+            for row in range(2 * problem.count):
+                problem.weights[row] *= self._kept[row]
+            helped = self._needs_rates
+            if helped:
+                own = math.hypot(*state[n + 1 : 2 * n + 1].tolist())
+                add_plausible_rates(problem, max(speed, own))
             if tracked.sides is not None and tracked.sides.is_near(state):
                 search.starts.survey()
                 search.starts.hold_height(state)
             search.best.descend_from(state)
-            *of_velocity, of_drift = search.best.covariance.array().diagonal()[n + 1 :].tolist()
-            tells = all(0 < each < (_TELLING * speed) ** 2 for each in of_velocity)
-            self._needs_rates = not (search.best.converged and tells and of_drift < speed**2)
+            covariance, tells = search.best.covariance, search.best.converged
+            for j in range(n + 1, 2 * n + 1):
+                tells = tells and 0 < covariance.values[j][j] < (_TELLING * speed) ** 2
+            self._needs_rates = not (tells and covariance.values[2 * n + 1][2 * n + 1] < speed**2)
             if self._needs_rates == helped:
                 break
         if search.has_too_few():
@@ -132,18 +155,18 @@ class Snapshots:
         search.widen()
         return search.judge(search.best)
 
-    def _judge(self, expected: Expectation, learn: bool) -> int:
+    def _judge(self, expected: Array, spread: Array, learn: bool) -> int:
         """Refuse a fix that is too far from the track, and widen one if most are farther than due.
 
         They are where the round's model is too simple, as when the robot turns within it.
         """
         n, (state, covariance) = self._search.problem.dimensions, self._search.best.moments()
-        own, tracked = map(verdict.position_variance, (covariance, expected.covariance))
+        own, tracked = verdict.position_variance(covariance), verdict.position_variance(spread)
         # The track has seen this round too. If it is the vaguer, it doubts which rows are clear.
         if tracked > 2 * own:
-            covariance = covariance + expected.covariance
+            covariance = covariance + spread
         limit = chi_square_limit(n, verdict.SURE)
-        distance = mahalanobis(state[:n] - expected.state[:n], covariance[:n, :n])
+        distance = mahalanobis(state[:n] - expected[:n], covariance[:n, :n])
         factor = self._scatter / n
         factor = factor if factor > 1 + 3 * math.sqrt(2 / (n * max(self._count, 1))) else 1.0
         if learn and math.isfinite(distance):
@@ -151,3 +174,30 @@ class Snapshots:
             self._scatter += (min(distance, limit * factor) - self._scatter) / self._count
         self._search.best.covariance.assign(covariance * factor)
         return verdict.VALID if distance < limit * factor else verdict.CONTRADICTED
+
+
+def _velocity_aid(observation: Observation, stance: Stance) -> Array | None:
+    """The antenna's velocity in the map by odometry, and its covariance."""
+    reckoning, n = observation.reckoning, observation.dimensions
+    if reckoning is None:
+        return None
+    first, covariance = reckoning.path[1].tolist(), reckoning.covariance
+    (x, y, z), rate = first[VX : VX + 3], first[YAW_RATE]
+    if stance.yaw is None:
+        if not max(abs(x), abs(y), abs(z), abs(rate)) < STILL:
+            return None
+        # At rest the heading does not matter, once the covariance is the same every way.
+        same = np.linalg.eigvalsh(covariance[:2, :2])[1]
+        velocity, covariance = np.zeros(3), np.diag([same, same, covariance[2, 2]])
+    else:
+        turn, variance = cmath.rect(1.0, stance.yaw.mean), stance.yaw.variance
+        arm = (complex(*observation.arm[:2]) + stance.arm) * cmath.rect(1.0, first[YAW])
+        level = turn * (x + 1j * y + 1j * rate * arm)
+        velocity = np.array([level.real, level.imag, z])
+        across = np.array([-level.imag, level.real, 0.0])
+        rotation = np.array([[turn.real, -turn.imag, 0], [turn.imag, turn.real, 0], [0, 0, 1]])
+        covariance = rotation.dot(covariance).dot(rotation.T) + variance * across * across[:, None]
+        covariance += 0.75 * variance**2 * velocity * velocity[:, None]
+        covariance[0, 0] += rate * rate * stance.arm_variance
+        covariance[1, 1] += rate * rate * stance.arm_variance
+    return np.append(velocity[:n], covariance[:n, :n])[None]

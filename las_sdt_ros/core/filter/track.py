@@ -9,13 +9,20 @@ from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.kalman import Filter
 from ..belief.labels import CLEAR, FRESH, STEADY
 from ..belief.state import Layout
-from ..blocks.body import Motion
+from ..blocks.body import Body
 from ..blocks.clock import Clock
+from ..blocks.constant import Constant
 from ..blocks.paths import Paths
-from ..fix import width
+from ..blocks.tags import Tags
+from ..fix import Fix
 from ..linalg import Array
 from ..model import Receptions
-from ..sensors.sensor import Aid, Doppler, Sensor, Toa
+from ..sensors.doppler import Doppler
+from ..sensors.drift import Drift
+from ..sensors.height import Height
+from ..sensors.rest import Rest
+from ..sensors.sensor import Sensor
+from ..sensors.toa import Toa
 from ..verdict import SURE
 from .course import Course
 from .judge import Judge
@@ -31,51 +38,57 @@ _CURVATURE = 0.15
 _ELSEWHERE, _PER_FAULT = -7.0, 2.0
 # The scale follows the temperature, over about this many seconds.
 _SCALE_TIME = 2e4
+# The least time that passes between two rounds (s).
+_INSTANT = 1e-4
 
 
 class Track:
     """For each round call `absorb`, then `challenge` if it is in doubt, then `conclude`."""
 
-    def __init__(self, observation: Observation, start: Start, options: Options) -> None:
+    def __init__(
+        self, observation: Observation, start: Start, options: Options, yaw: Gaussian | None
+    ) -> None:
         """A track that has absorbed its first round."""
         self.layout = layout = Layout(observation.dimensions)
-        self.course, self.motion = Course(layout), Motion(layout)
-        self.clock = Clock(layout, options.clock_model)
-        self.paths = Paths(layout, options.lasting_error)
-        self.judge, self.mirror = (
-            Judge(self.paths),
-            Mirror(layout, self.paths, options.clock_model == "per_round"),
-        )
-        self.receptions = Receptions(layout.dimensions)
-        self.misfit = Misfit(layout, self.receptions, self.paths, self.clock)
-        self.toa = Toa(layout, self.receptions, self.paths)
-        self.doppler = Doppler(layout, self.receptions)
-        self.drift, self.height = Aid(layout, layout.drift), Aid(layout, 2)
+        layout.origin = [*start.state[: layout.offset], 0][:3]
+        self.receptions = receptions = Receptions(layout.dimensions)
+        self.course = Course(layout)
+
+        self.scale = Constant(layout.scale, start.scale_variance, start.most_scale, _SCALE_TIME)
+        self.body = body = Body(layout, options.tags > 1)
+        self.clock = clock = Clock(layout, options.clock_model)
+        tags = Tags(layout, clock, options.tags)
+        self.paths = paths = Paths(layout, receptions, options.lasting_error, options.tags)
+        self._blocks = [self.scale, body.heading, body.wheels, body.arm, body, clock, tags, paths]
+
+        self.toa, self.doppler = Toa(layout, receptions, paths), Doppler(layout, receptions)
+        self.drift, self.height = Drift(layout), Height(layout, start.doubts_height)
+        self.rest = Rest(layout, body.heading)
+        self.judge, self.misfit = Judge(paths), Misfit(layout, receptions, paths, clock)
+        self.mirror = Mirror(layout, paths, options.clock_model == "per_round")
+
         self.beam, self._prior, self._rival = Beam(), Beam(), Beam()
         self.mixture = Filter()  # over all hypotheses
         self.passes, self.rows, self._elapsed, self._nearest = 0, 0, 0.0, 0.0
-        self._has_odometry = False
         self.probation = 0  # the rounds for which it has little more behind it than a start
         self.vagueness = 0.0  # the mean squared error of the round's predicted position
         self.configure(options, observation.toa_sigma, True)
         self.toa.white.move(2 * math.log(start.noise_factor))
         if start.doubts_doppler:
             self.doppler.white.give_up()
-        if start.doubts_height:
-            self.height.distrust()
-        layout.origin, self.scale_variance = (
-            [*start.state[: layout.offset], 0][:3],
-            start.scale_variance,
-        )
-        self.most_scale = start.most_scale
-        self.beam.at(0).resize(layout.size)
+        self._begin(observation, start, yaw)
+
+    def _begin(self, observation: Observation, start: Start, yaw: Gaussian | None) -> None:
+        first, self.body.heading.first = self.beam.at(0), yaw
+        first.resize(self.layout.size)
         self._take(observation, 0.0)
-        self._restart(self.beam.at(0), start)
+        for block in self._blocks:
+            block.prior(first)
+        self._restart(first, start)
         self.clock.allow_uncalibrated(self.beam)
-        if observation.reckoning is not None:
-            self.motion.mix(self.beam, 1.0)
-        for k in range(self.beam.count):
-            self.motion.advance(self.beam.at(k), 0, 0.0)
+        if self.body.axes:
+            self.body.mix(self.beam, 1.0)
+        self._advance(self.beam, 0, 0.0)
         self.mirror.begin(start.knows_side)
         self._follow(self.beam, start.spread)
 
@@ -84,67 +97,97 @@ class Track:
         self.judge.lenient, self._learns = not options.reject_outliers, options.learn_noise
         self.mirror.min_height, self.mirror.max_height = options.min_height, options.max_height
         self._at_end, self._smooths = options.report_at == "end", options.smooth
+        self.body.is_aided = options.is_aided
         if guess:
             self.guessed_from = toa_sigma
-            self.motion.guess(options.acceleration_noise)
+            self.body.guess(options.acceleration_noise)
             self.clock.guess(options.drift_noise, toa_sigma * options.learn_noise)
 
     def set_heading(self, yaw: Gaussian | None) -> None:
-        self._has_odometry = True
+        """Begin it again, from a yaw or from none, with what it may have excused."""
+        self.body.heading.first = yaw
+        self.rest.forget()
         for k in range(self.beam.count):
-            self.motion.odometry.begin(self.beam.at(k), yaw)
+            self.body.heading.prior(self.beam.at(k))
+            self.body.wheels.prior(self.beam.at(k))
 
     def absorb(self, observation: Observation) -> None:
         """Predict, and correct."""
         beam, gap = self.beam, observation.elapsed - self.course.span
-        self._take(observation, observation.elapsed)
-        changed_sides = self.mirror.choose(beam, self.course.start)
-        if changed_sides and self._has_odometry and self.layout.dimensions == 2:
+        # The rounds of several tags may overlap.
+        self._take(observation, max(abs(observation.elapsed), _INSTANT))
+        if self.mirror.choose(beam, self.course.start) and self.layout.dimensions == 2:
             self.set_heading(None)
         self.judge.review(beam)
-        self.motion.mix(beam, self._elapsed)
-        for k in range(beam.count):
-            self.motion.advance(beam.at(k), 0, gap)
-            self.clock.advance(beam.at(k), gap)
-        self.clock.follow(beam, self.toa, self.doppler, self._elapsed)
+        self.body.mix(beam, self._elapsed)
+        self._advance(beam, 0, gap)
+        self.clock.follow(beam, self.toa, self.doppler, observation.own_elapsed)
         self.mirror.expect(beam.at(0))
         self.vagueness = self.course.spread_of(beam.at(0), 0)
         self._follow(beam, -1.0)
 
     def _take(self, observation: Observation, elapsed: float) -> None:
-        """Load a round, and age the states that hardly change within one."""
-        layout, odometry, receptions = self.layout, self.motion.odometry, self.receptions
-        receptions.load(observation.table, 0, len(observation.ids))
-        if not receptions.count or observation.dimensions != layout.dimensions:
+        """Load a round, and predict the states that hardly change within one."""
+        beam, body, receptions = self.beam, self.body, self.receptions
+        receptions.load(observation.table, 0, len(observation.paths))
+        was_free = body.heading.is_free
+        for block in self._blocks:
+            block.take(observation, elapsed)
+        if not receptions.count or observation.dimensions != self.layout.dimensions:
             raise ValueError("a track needs receptions, in its own dimensions")
-        self.paths.admit(observation.ids, receptions, elapsed)
-        odometry.take(observation.reckoning, receptions.count)
-        self.drift.mean, self.drift.variance = observation.drift or (0.0, 0.0)
-        self.height.mean, self.height.variance = observation.height or (0.0, 0.0)
+        if body.wheels.axes and body.wheels.path.shape[0] != receptions.count + 1:
+            raise ValueError("the reckoning is not of this round")
+        self.drift.take(observation)
+        self.height.take(observation)
+        self.rest.take(observation)
         self._elapsed, self.rows = elapsed, 2 * receptions.count + 2
         self.course.span = receptions.dt[receptions.count - 1]
-        self.course.walk = self.motion.acceleration.variance * (odometry.axes == 0)
-        if odometry.axes and not self._has_odometry:
-            self.set_heading(observation.first_yaw)
-        keep = math.exp(-elapsed / _SCALE_TIME)
-        for k in range(self.beam.count):
-            each = self.beam.at(k)
-            each.resize(layout.size)
+        self.course.walk = body.acceleration.variance * (body.axes == 0)
+        for k in range(beam.count):
+            beam.at(k).resize(self.layout.size)
             if self._smooths:
-                self._remember(each)
-            each.begin_round(self.rows)
-            each.scale(layout.scale, keep, self.scale_variance * (1 - keep * keep))
-            self.paths.age(each, elapsed)
-            if odometry.axes:
-                odometry.age(each, elapsed)
+                self._remember(beam.at(k))
+        if elapsed and was_free != body.heading.is_free:
+            self.set_heading(observation.reckoning.given_yaw if observation.reckoning else None)
+        body.wheels.rests = elapsed > 0 and self.rest.absorb(beam)
+        for k in range(beam.count):
+            beam.at(k).begin_round(self.rows)
+            for block in self._blocks:
+                block.predict(beam.at(k), elapsed)
         self.paths.follow_sigmas(receptions, observation.repeats)
+
+    def _advance(self, beam: Beam, i: int, dt: float) -> None:
+        for k in range(beam.count):
+            for block in self._blocks:
+                block.advance(beam.at(k), i, dt)
+
+    def carry(self, fix: Fix, observation: Observation, on_time: bool) -> Filter:
+        """The belief once odometry alone has carried a fix on, along the one step of a reckoning.
+
+        A step that ends `on_time` is to a moment on odometry's clock, and not on the radio's.
+        """
+        belief, body, size = self._rival.at(0), self.body, self.layout.scale
+        belief.copy_state(self.mixture)
+        belief.size, belief.mode, shrink = self.paths.first, STEADY, 1 / (1 + belief.mean[size])
+        for i in range(size):
+            belief.reset(i, fix.state[i], 0.0)
+        np.asarray(belief.covariance)[:size, :size] = fix.covariance
+        belief.scale(body.heading.index, shrink, 0.0)
+        belief.scale(body.heading.index + 1, shrink, 0.0)
+        body.heading.take(observation, observation.elapsed)
+        body.wheels.take(observation, observation.elapsed)
+        self.rest.take(observation)
+        body.wheels.rests, body.wheels.ends_on_time = self.rest.holds(belief), on_time
+        body.wheels.predict(belief, observation.elapsed)
+        body.carry(belief, observation.elapsed)
+        return belief
 
     def _remember(self, hypothesis: Hypothesis) -> None:
         """Append a copy of the whole state, so that the round shows what it says of the last."""
         size = hypothesis.size
         hypothesis.resize(2 * size)
         for j in range(size):
-            hypothesis.shear(size + j, j, 1.0)
+            hypothesis.duplicate(size + j, j)
 
     def _restart(self, hypothesis: Hypothesis, start: Start) -> None:
         """Forget the motion, and the scale and blockages that may have excused it."""
@@ -152,7 +195,7 @@ class Track:
         for j in range(layout.scale):
             if not (self.clock.is_zero and j == layout.offset and self._elapsed):
                 hypothesis.reset(j, start.state[j], start.variances[j])
-        hypothesis.reset(layout.scale, 0.0, self.scale_variance)
+        self.scale.prior(hypothesis)
         for slot in range(self.paths.count):
             self.paths.clear(hypothesis, slot)
 
@@ -224,9 +267,8 @@ class Track:
             self._weigh(beam, self.height, 0, 2 * m + 1)
         for i in range(m):
             dt = receptions.dt[i] - receptions.dt[i - 1] if i else 0.0
-            for k in range(beam.count if dt else 0):
-                self.motion.advance(beam.at(k), i, dt)
-                self.clock.advance(beam.at(k), dt)
+            if dt:
+                self._advance(beam, i, dt)
             if self._weigh(beam, self.toa, i, i):
                 sigma = math.sqrt(self.toa.white.variance) / receptions.weights[i]
                 self._nearest = min(self._nearest, (2 * receptions.range + sigma) * sigma)
@@ -239,16 +281,18 @@ class Track:
         self.judge.absorb(beam, sensor, place, self.rows)
         return True
 
-    def conclude(self) -> Array:
-        """End the round, and give its fix as `fix.unpack` reads it."""
+    def conclude(self) -> Fix:
+        """End the round, and give its fix, which is yet to be widened and judged."""
         beam, course, size = self.beam, self.course, self.layout.scale
         beam.normalise()
         self.probation -= self.probation > 0 and self._elapsed > 0
-        numbers = np.zeros(width(size, self.receptions.count))
-        self._write_residuals(numbers)
+        residuals, trust = np.empty(self.rows - 2), np.empty(self.rows - 2)
+        fix = Fix(np.empty(size), np.empty((size, size)), residuals, trust)
+        self._write_residuals(fix, residuals, trust)
         self._check_height()
         if self._elapsed and self.passes < MOST_PASSES:
             self._learn()
+        self.slips = self.body.slips(beam)
         for k in range(beam.count):
             each = beam.at(k)
             if self._at_end:
@@ -265,41 +309,41 @@ class Track:
         if self.height_trust > 0.5:
             self.mirror.begin(True)
         refused = self.height.mean if self.height.variance and self.height_trust < 0.5 else nan
-        is_guided = self.motion.odometry.axes == self.layout.dimensions and best.mode == STEADY
+        is_guided = self.body.axes == self.layout.dimensions and best.mode == STEADY
         self.mirror.observe(beam.at(0), self.toa.white.variance, is_guided, refused)
         # A line of sight turns over at the anchors' plane, and swings fast near an anchor.
         to_plane = abs(self.mirror.height) if self.mirror.is_level else inf
         course.pivot.follow(beam.at(0), min(to_plane / 2, self.nearest / 4))
         self.paths.observe(beam.at(0), self._elapsed)
         self.misfit.observe(beam.at(0), self.toa.white.variance, self.farthest, self._elapsed)
-        for i in range(size):
-            numbers[7 + i] = self.mixture.mean[course.start + i]
-            for j in range(size):
-                covariance = self.mixture.covariance[course.start + i, course.start + j]
-                numbers[7 + size * (i + 1) + j] = covariance
-        return np.asarray(numbers)
+        self.mixture.read(course.start, fix.state, fix.covariance)
+        last = course.start + size - 1
+        stands = self.drift.stands(self.mixture.mean[last], self.mixture.covariance[last, last])
+        fix.drift_used = stands or self.trust(self.rows - 2) > 0.5
+        return fix
 
-    def _write_residuals(self, numbers: Array) -> None:
+    def _write_residuals(self, fix: Fix, residuals: Array, trusts: Array) -> None:
         """They leave out the excess, so that they show a blocked path as too long."""
         best, m = self.beam.at(0), self.receptions.count
-        at, self.farthest, self.nearest = numbers.shape[0] - 4 * m, 0.0, inf
+        cost, used, self.farthest, self.nearest = 0.0, 0, 0.0, inf
         self.course.follow(best)
         for place in range(2 * m):
             sensor = self._radio(place >= m)
             i, trust = place % m, self.trust(place)
-            numbers[at + place], numbers[at + 2 * m + place] = nan, trust
+            residuals[place], trusts[place] = nan, trust
             if self.course.measure_on(sensor, i, self.receptions.dt[i], best):
-                residual = numbers[at + place] = best.row.innovation
+                residual = residuals[place] = best.row.innovation
                 self.farthest = max(self.farthest, self.receptions.range)
                 self.nearest = min(self.nearest, self.receptions.range)
                 if sensor.slot >= 0:
                     lasting = self.paths.lasting(best, sensor.slot)
                     self.paths.errors[sensor.slot] = residual + lasting if trust > 0.5 else nan
                 if trust > 0.5:
-                    numbers[2] += residual * residual / best.row.noise
-                    numbers[3] += 1
-        numbers[1], numbers[4] = self.passes, self.toa.white.excess(self.toa.white.variance)
-        numbers[6], self.height_trust = self.trust(2 * m) > 0.5, self.trust(2 * m + 1)
+                    cost += residual * residual / best.row.noise
+                    used += 1
+        fix.chi_square, fix.degrees_of_freedom, fix.iterations = cost, used, self.passes
+        fix.noise_factor = self.toa.white.excess(self.toa.white.variance)
+        self.height_trust = self.trust(2 * m + 1)
 
     def _check_height(self) -> None:
         best, agrees = self.beam.at(0), self.height_trust > 0.5
@@ -323,24 +367,10 @@ class Track:
         return total
 
     def _learn(self) -> None:
-        best, steady = self.beam.at(0), self.beam.leader(STEADY)
+        best = self.beam.at(0)
         self.judge.learn(self.beam, self.rows)
         if self._learns:
             self.toa.white.learn(best.evidence[0], best.evidence[1])
             self.doppler.white.learn(best.evidence[2], best.evidence[3])
-            self.motion.learn(best, steady, self._elapsed)
-            self.clock.learn(best, steady, self._elapsed)
-            self.paths.learn(self.beam)
-            self._learn_scale(best)
-
-    def _learn_scale(self, best: Hypothesis) -> None:
-        """Widen the scale's prior while the estimate strains against it."""
-        at = self.layout.scale
-        mean, variance, prior = best.mean[at], best.covariance[at, at], self.scale_variance
-        if 0 < variance < 0.9 * prior and mean * mean > 6 * (prior - variance):
-            wider = min(4 * prior, self.most_scale)
-            for k in range(self.beam.count):
-                best.row.clear()
-                best.row.add(at, 1.0)
-                self.beam.at(k).widen(best.row, prior, wider)
-            self.scale_variance = max(prior, wider)
+            for block in self._blocks:
+                block.learn(self.beam, self._elapsed)

@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..fix import Fix, blank_fix
 from ..inputs import Arguments, floats
 from ..model import Receptions, transition
 from ..round import DriftAid, Round
-from ..table import DT
+from ..table import DT, usual_sigma
 from .findings import Findings, findings_of
 from .manager import TrackManager
 from .observation import CLOCK_MODELS, LASTING_ERROR, Gaussian, Observation, Options
@@ -106,26 +105,24 @@ class Tracker:
             if first := table.item(0, DT):
                 table[:, DT] -= first
             elapsed, self._time = time + first - self._time, time + first
-            observation = Observation(elapsed, names, table, inputs.dimensions, None, aid)
+            span = table.item(-1, DT)
+            observation = Observation(names, table, inputs.dimensions, usual_sigma(table), span)
+            observation.elapsed = observation.own_elapsed = elapsed
+            observation.drift = aid
             fix = self._manager.update(observation).fix
         if reordered:
-            fix = _spread_over(fix, heard, inputs.anchor_count)
-        if not first:
-            return fix
-        back = transition(inputs.size, -first)
-        return replace(fix, state=back @ fix.state, covariance=back @ fix.covariance @ back.T)
+            # Its measurements go back into the caller's rows.
+            count, blank = inputs.anchor_count, blank_fix(inputs.anchor_count, inputs.size)
+            rows = heard + [count + i for i in heard]
+            blank.residuals[rows], blank.trust[rows] = fix.residuals, fix.trust
+            fix.residuals, fix.trust = blank.residuals, blank.trust
+        if first:
+            back = transition(inputs.size, -first)
+            fix.state, fix.covariance = back @ fix.state, back @ fix.covariance @ back.T
+        return fix
 
     @property
     def findings(self) -> Findings:
         """What it has learnt of the site so far."""
         with self._lock:
             return findings_of(self._manager.track)
-
-
-def _spread_over(fix: Fix, heard: list[int], count: int) -> Fix:
-    """With its measurements back in the caller's rows."""
-    blank, changes = blank_fix(count, len(fix.state)), {}
-    for name in ("toa_residuals", "doppler_residuals", "toa_used", "doppler_used"):
-        changes[name] = getattr(blank, name)
-        changes[name][heard] = getattr(fix, name)
-    return replace(fix, **changes)

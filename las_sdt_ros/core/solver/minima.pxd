@@ -5,6 +5,7 @@ from .descent cimport Minimum
 from ..linalg cimport Matrix
 from ..plane cimport Plane
 from .problem cimport Problem
+from .report cimport Report
 from .starts cimport Starts
 
 cdef int AMBIGUOUS, LOST_RANK, NOT_CONVERGED, OUT_OF_BOUNDS, POOR_GEOMETRY, TOO_FEW, VALID
@@ -19,7 +20,8 @@ cdef class Search:
     cdef public Starts starts
     cdef public Minimum best
     cdef list _minima
-    cdef Py_ssize_t _found
+    cdef Report _single
+    cdef Py_ssize_t _found, _reported
     cdef public double hint[3]
     cdef public double min_height, max_height
     cdef double _scores[12]
@@ -46,9 +48,9 @@ cdef class Search:
     @cython.locals(near=bint)
     cpdef void widen(self)
     cdef double _along_normal(self, Py_ssize_t first)
-    @cython.locals(given=bint)
-    cpdef report(self, int code, double[:, ::1] numbers, Py_ssize_t k)
+    cpdef Report single(self, Py_ssize_t anchors)
     cpdef solve_each(
         self, double[:, ::1] table, double[:, ::1] velocity, double[:, ::1] drift,
-        double[:, ::1] initial, double[:, ::1] hint, bint thorough, double[:, ::1] numbers
+        double[:, ::1] initial, double[:, ::1] hint, bint thorough, Report report,
+        Py_ssize_t first, Py_ssize_t rounds
     )

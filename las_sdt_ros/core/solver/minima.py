@@ -19,6 +19,7 @@ from ..verdict import (
 )
 from .descent import Minimum
 from .problem import Problem
+from .report import Report
 from .starts import Starts
 
 # A minimum within this cost of the best is a rival. Noise favours a wrong one by more than this
@@ -47,7 +48,7 @@ class Search:
         self._scores: Array = np.zeros(12)
         self._ranks: Array = np.zeros(12)
         self._offset: Array = np.zeros(8)
-        self._corner = Matrix(dimensions)
+        self._corner, self._reported = Matrix(dimensions), -1
 
     def choose_by(self, hint: Array | None, min_height: float, max_height: float) -> None:
         self.min_height, self.max_height = min_height, max_height
@@ -269,26 +270,11 @@ class Search:
             variance += self._offset[first + j] * axes.values[0][j]
         return variance
 
-    def report(self, code: int, numbers: Array, k: int) -> None:
-        """Write `best` as row `k`, in the layout that `fix.unpack` reads."""
-        problem, best, size, m = self.problem, self.best, self.problem.size, self.problem.count
-        at = 7 + size + size * size
-        if numbers.shape[1] != at + 4 * m or not 0 <= k < numbers.shape[0]:
-            raise ValueError("the table has no room for this fix")
-        numbers[k, 0], numbers[k, 1], numbers[k, 2] = code, best.iterations, best.cost
-        numbers[k, 3], numbers[k, 4] = self.freedom(), 1.0
-        numbers[k, 5] = problem.in_use(problem.velocity_row, problem.velocity_row + 1)
-        numbers[k, 6] = problem.in_use(problem.drift_row, problem.drift_row + 1)
-        blank = nan if code == TOO_FEW else 0.0
-        for i in range(size):
-            numbers[k, 7 + i] = best.state[i] + blank
-            for j in range(size):
-                numbers[k, 7 + size * (i + 1) + j] = best.covariance.values[i][j] + blank
-        problem.linearize(best.state)
-        for row in range(2 * m):
-            given = problem.given[row] > 0
-            numbers[k, at + row] = problem.system[row, 8] + blank if given else nan
-            numbers[k, at + 2 * m + row] = problem.weights[row] > 0
+    def single(self, anchors: int) -> Report:
+        """A report for one round. Making one costs as much as a solve, so the last is kept."""
+        if anchors != self._reported:
+            self._single, self._reported = Report(1, self.problem.size, anchors), anchors
+        return self._single
 
     def solve_each(
         self,
@@ -298,11 +284,12 @@ class Search:
         initial: Array | None,
         hint: Array | None,
         thorough: bool,
-        numbers: Array,
+        report: Report,
+        first: int,
+        rounds: int,
     ) -> None:
-        """Solve and report the rounds of a table. The other arrays have a row for each."""
-        problem, rounds = self.problem, numbers.shape[0]
-        m = table.shape[0] // max(rounds, 1)
+        """Solve a table's rounds, and report them from row `first`. The arrays have a row each."""
+        problem, m = self.problem, table.shape[0] // max(rounds, 1)
         _check(initial, rounds, problem.size)
         _check(hint, rounds, problem.dimensions)
         for k in range(rounds):
@@ -312,7 +299,8 @@ class Search:
             if initial is not None:
                 for j in range(problem.size):
                     self.best.state[j] = initial[k, j]
-            self.report(self.run(initial is not None, thorough), numbers, k)
+            code = self.run(initial is not None, thorough)
+            report.write(first + k, self.best, code, 1.0)
 
 
 def _check(array: Array | None, rows: int, columns: int) -> None:

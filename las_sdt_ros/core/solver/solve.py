@@ -6,11 +6,12 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fix import Fix, unpack, width
+from ..fix import Fix
 from ..inputs import Arguments, rows
 from ..round import DriftAid, Round, VelocityAid
 from . import outliers
 from .minima import Search
+from .report import Report
 
 
 class _Searches(threading.local):
@@ -56,19 +57,20 @@ def solve(
     hints = None if hint is None else inputs.checked("hint", hint, (n,))
     search, count = _searches.by_dimensions[n], inputs.count
     search.min_height, search.max_height = min_height, max_height
-    numbers = np.empty((1 if count is None else count, width(size, inputs.anchor_count)))
+    m = inputs.anchor_count
+    report = search.single(m) if count is None else Report(count, size, m)
     with np.errstate(all="ignore"):
         for part in inputs.parts():
             start = None if starts is None else rows(part, starts, size)
             near = None if hints is None else rows(part, hints, n)
-            table, aids, found = inputs.table(part), inputs.aids(part), numbers[part]
-            search.solve_each(table, *aids, start, near, not reject_outliers, found)
-            for k in (
-                np.flatnonzero(found[:, 2] > outliers.SUSPECT).tolist() if reject_outliers else ()
-            ):
-                search.problem.pose(table, inputs.anchor_count, *aids, k)
+            table, aids, first = inputs.table(part), inputs.aids(part), part.start
+            rounds = part.stop - first
+            search.solve_each(table, *aids, start, near, not reject_outliers, report, first, rounds)
+            if not reject_outliers:
+                continue
+            for k in np.flatnonzero(report.fix.chi_square[part] > outliers.SUSPECT).tolist():
+                search.problem.pose(table, m, *aids, k)
                 search.choose_by(None if near is None else near[k], min_height, max_height)
                 code, factor, _ = outliers.screen(search, None if start is None else start[k])
-                search.report(code, found, k)
-                found[k, 4] = factor
-    return unpack(numbers[0] if count is None else numbers, size)
+                report.write(first + k, search.best, code, factor)
+    return report.first() if count is None else report.fix

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event, Reception
 from ...pipeline.settings import InputError
-from ..context import Context, Tags
+from ..context import Context, TagFilter
 from ..tables.source import Source
 from ..tables.text import MAX_LINE, encoding_of
 from . import linktrack
@@ -78,23 +78,22 @@ class KitLog:
                     yield report._replace(time=time)
 
     def __iter__(self) -> Iterator[Event]:
-        yield from TWO_WAY
-        anchors, tags = self._context.anchors, Tags(self._path, self._context.tag)
-        count, number, time = -1, None, 0.0
+        anchors, tags = self._context.anchors, TagFilter(self._path, self._context)
+        count, number, time, frame = -1, None, 0.0, ""
         heard: dict[str, Reception | None] = {}
         for report in self._reports():
-            if not tags.admit(report.tag):
+            if (tag := tags.frame(report.tag)) is None:
                 continue
-            begins = report.begins_round or count < 0
+            begins = report.begins_round or count < 0 or tag != frame
             for each in report.ranges or (None,):
                 if begins or (each and each.anchor in heard) or len(heard) == MAX_RECEPTIONS:
-                    yield from _round(heard)
+                    yield from _round(heard, frame)
                     # Rounds that were lost on the way take their time too.
                     lost = 0
                     if number is not None and report.number is not None:
                         lost = report.number - number - 1
                     count += 1 + (lost if 0 < lost < 1000 else 0)
-                    begins, heard, number = False, {}, report.number
+                    begins, heard, number, frame = False, {}, report.number, tag
                     time = self._time(report, count)
                 if each is not None:
                     if not (self._context.rate or report.time is None):
@@ -102,7 +101,7 @@ class KitLog:
                     place = each.place if anchors.slot(each.anchor) is None else None
                     reception = Reception(each.anchor, time, each.metres, anchor_position=place)
                     heard[each.anchor] = None if math.isnan(each.metres) else reception
-        yield from _round(heard)
+        yield from _round(heard, frame)
         tags.close()
         if skipped := self._stream.skipped:
             logging.warning("%s: skipped %d lines or frames with no range", self._path, skipped)
@@ -126,6 +125,7 @@ class KitLog:
         return self._last
 
 
-def _round(heard: dict[str, Reception | None]) -> Iterator[Broadcast]:
+def _round(heard: dict[str, Reception | None], frame: str) -> Iterator[Broadcast]:
     if receptions := [each for each in heard.values() if each]:
-        yield Broadcast(round(receptions[0].radio_time * SECOND), "", receptions)
+        stamp = round(receptions[0].radio_time * SECOND)
+        yield Broadcast(stamp, frame, receptions, implied=TWO_WAY)

@@ -35,14 +35,14 @@ def decode(
     """The events in a message. One that is too large is refused before it is deserialized."""
     if len(raw) <= _MAX_BYTES.get(topic, _MAX_BYTES_OTHERWISE):
         if topic == topics.RANGE:
-            return _range(deserialize(raw), arrival)
+            return _range(deserialize(raw), arrival, anchors)
         if topic == topics.RANGES:
             return _ranges(deserialize(raw), arrival, anchors)
         return _READERS[topic](deserialize(raw))
     if topic != topics.ROUND:
         raise ValueError(f"a message of {len(raw)} bytes is too large")
     seconds, nanoseconds = struct.unpack_from("<iI" if raw[1] & 1 else ">iI", raw, 4)
-    return [events.oversized(seconds * SECOND + nanoseconds, "")]
+    return [events.Broadcast(seconds * SECOND + nanoseconds, "", (), is_oversized=True)]
 
 
 def odometry(message: Any) -> events.Odometry:
@@ -78,14 +78,17 @@ def _packet(message: Any) -> list[Event]:
     return [events.Packet(stamp_of(message), message.header.frame_id, reception)]
 
 
-def _range(message: Any, arrival: int) -> list[Event]:
-    """Many drivers leave the stamp or the limits at zero."""
+def _range(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
+    """Its frame is the anchor, or ``anchor@tag``. Many drivers leave stamp or limits at zero."""
     stamp, metres = stamp_of(message) or arrival, float(message.range)
     if not math.isfinite(metres) or 0 < message.max_range < metres:
         return []
     variance = float(getattr(message, "variance", 0.0))
-    reception = events.Reception(message.header.frame_id, stamp / SECOND, metres, variance)
-    return [*events.TWO_WAY, events.Packet(stamp, "", reception)]
+    anchor, tag = message.header.frame_id, ""
+    if "@" in anchor and anchors.slot(anchor) is None:
+        anchor, _, tag = anchor.rpartition("@")
+    reception = events.Reception(anchor, stamp / SECOND, metres, variance)
+    return [events.Packet(stamp, tag, reception, events.TWO_WAY)]
 
 
 def _ranges(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
@@ -94,7 +97,7 @@ def _ranges(message: Any, arrival: int, anchors: Anchors) -> list[Event]:
         raise ValueError(f"{len(ranges)} ranges, but the anchor file has {len(anchors)} anchors")
     pairs = (pair for pair in zip(anchors, ranges, strict=False) if math.isfinite(pair[1]))
     heard = [events.Reception(anchor.id, arrival / SECOND, each) for anchor, each in pairs]
-    return [*events.TWO_WAY, events.Broadcast(arrival, "", heard)]
+    return [events.Broadcast(arrival, "", heard, implied=events.TWO_WAY)]
 
 
 def _readings(message: Any) -> list[Event]:

@@ -10,7 +10,6 @@ from ...pipeline import events
 from ...pipeline.events import SECOND
 from ...pipeline.frames.geometry import yaw_quaternion
 from ...pipeline.outputs.estimate import Estimate, Vectors
-from ...pipeline.outputs.prediction import Prediction
 from . import topics
 from .topics import Topic
 
@@ -103,7 +102,7 @@ class Encoder:
             yield topics.STATUS, self._status(estimate)
 
     def predicted(
-        self, prediction: Prediction, wanted: Callable[[Topic], object]
+        self, prediction: Estimate, wanted: Callable[[Topic], object]
     ) -> Iterator[tuple[Topic, Any]]:
         """The messages of one odometry sample."""
         yield from self._map_to_odom(prediction)
@@ -113,7 +112,7 @@ class Encoder:
             _set_pose(message.pose, prediction.pose)
             yield topics.PREDICTED_POSE, message
 
-    def _map_to_odom(self, source: Estimate | Prediction) -> Iterator[tuple[Topic, Any]]:
+    def _map_to_odom(self, source: Estimate) -> Iterator[tuple[Topic, Any]]:
         settings = source.settings
         if settings.publish_tf and (found := source.map_to_odom) is not None:
             frames, (x, y, z) = (settings.map_frame, settings.odom_frame), found[0].tolist()

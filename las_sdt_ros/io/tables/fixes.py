@@ -57,7 +57,7 @@ def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
             row += [""] * (len(_NUMBERS) + 2)
         new = {}
         if len(placed) < MAX_ANCHORS and not placed.issuperset(checked.ids):
-            new = {row.id: row.position for row in checked.rows if row.id not in placed}
+            new = {x: checked.place(i) for i, x in enumerate(checked.ids) if x not in placed}
             placed.update(new)
         delays = {}
         if estimate.delays and delays_due(estimate.stamp):

@@ -11,7 +11,7 @@ from typing import Any
 from ...core.table import LARGEST
 from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event, Packet, Reception
 from ...pipeline.timeline.clocks import stray_limit, unwrap
-from ..context import Context, Tags
+from ..context import Context, TagFilter
 from ..output import csv_writer, seconds_text
 from . import columns, ordering
 from .ordering import Labelled
@@ -35,22 +35,24 @@ class MeasurementFile:
             raise self._table.file.error("the header lacks the column toa_m")
         self._wrap_period, self._context = context.settings.clock_wrap_period, context
         self._time: float | None = None
+        self._implied = TWO_WAY if columns.is_two_way(self._table.label("toa_m")) else ()
 
     @property
     def progress(self) -> float:
         return self._table.file.progress
 
     def _own_rows(self) -> Iterator[list[str]]:
-        """Those of the chosen tag, with times if they have none."""
+        """Those of the wanted tags, with their frames, and with times if they have none."""
         table, rate = self._table, self._context.rate
-        tags, count, label = Tags(table.file.path, self._context.tag), 0, None
+        tags, count, label = TagFilter(table.file.path, self._context), 0, None
         heard: set[str] = set()
         for row in table:
-            if tags.admit(row[14] and plain_text(row[14])):
+            if (frame := tags.frame(row[14] and plain_text(row[14]))) is not None:
+                row[14], name = frame, f"{row[0]}@{frame}"
                 if not table.has("time"):
-                    if row[12] != label and label is not None if row[12] else row[0] in heard:
+                    if row[12] != label and label is not None if row[12] else name in heard:
                         count, heard = count + 1, set()
-                    heard.add(row[0])
+                    heard.add(name)
                     label, row[12], row[13] = row[12], str(count), ""
                     row[1] = f"{round(count / rate * SECOND)}e-9"
                 yield row
@@ -58,11 +60,9 @@ class MeasurementFile:
 
     def _rows(self) -> Iterator[Labelled]:
         table = self._table
-        own = (
-            self._own_rows()
-            if table.has("tag") or self._context.tag or self._context.rate
-            else table
-        )
+        context = self._context
+        picks = table.has("tag") or context.tag or context.rate or context.settings.tags
+        own = self._own_rows() if picks else table
         rows = (Labelled(self._packet(x), x[12].strip(), table.file.line_number) for x in own)
         sample = list(islice(rows, ordering.SAMPLE))
         ordering.check_time_unit(table.file.path, sample)
@@ -78,11 +78,9 @@ class MeasurementFile:
         return iter(ordered)
 
     def __iter__(self) -> Iterator[Event]:
-        if columns.is_two_way(self._table.label("toa_m")):
-            yield from TWO_WAY
         file, number = self._table.file, None
         packets: list[Packet] = []
-        last_end = math.inf
+        last_end, most = math.inf, MAX_RECEPTIONS * (len(self._context.settings.tags) or 1)
         ended: deque[str | None] = deque(maxlen=64)
         for packet, label, row in self._rows():
             if packets and label != number:
@@ -91,17 +89,17 @@ class MeasurementFile:
                         f"round {label:.20} began earlier; keep its rows together", row
                     )
                 ended.append(number)
-                yield _gathered(packets, last_end)
+                yield from _gathered(packets, last_end)
                 packets, last_end = [], packets[-1].stamp
             if not label:
                 yield packet
                 continue
             number = label
             packets.append(packet)
-            if len(packets) > MAX_RECEPTIONS:
+            if len(packets) > most:
                 raise file.error(f"a round may hold at most {MAX_RECEPTIONS} measurements", row)
         if packets:
-            yield _gathered(packets, last_end)
+            yield from _gathered(packets, last_end)
 
     def _packet(self, row: list[str]) -> Packet:
         table = self._table
@@ -133,7 +131,7 @@ class MeasurementFile:
                 vz if row[11].strip() else 0.0,
             ),
         )
-        return Packet(self._stamp(row, time), "", reception)
+        return Packet(self._stamp(row, time), row[14], reception, self._implied)
 
     def _stamp(self, row: list[str], time: float) -> int:
         """ROS time: the file's own, or else the radio's time without its wraps."""
@@ -152,7 +150,15 @@ class MeasurementFile:
         return round((self._time or 0.0) * SECOND)
 
 
-def _gathered(packets: list[Packet], last_end: float) -> Broadcast:
+def _gathered(packets: list[Packet], last_end: float) -> list[Broadcast]:
+    """A round for each tag."""
+    by_tag: dict[str, list[Packet]] = {}
+    for packet in packets:
+        by_tag.setdefault(packet.frame, []).append(packet)
+    return [_round(own, last_end) for own in by_tag.values()]
+
+
+def _round(packets: list[Packet], last_end: float) -> Broadcast:
     """A round, stamped at its first reception that is not from another time altogether."""
     own = [packet.stamp for packet in packets]
     stamps = sorted(own)
@@ -161,7 +167,8 @@ def _gathered(packets: list[Packet], last_end: float) -> Broadcast:
         offsets = ((each - middle) / SECOND for each in stamps)
         limit = stray_limit(offsets, (middle - last_end) / SECOND)
         stamp = next(each for each in stamps if (middle - each) / SECOND <= limit)
-    return Broadcast(stamp, "", [packet.reception for packet in packets], stamps=own)
+    receptions, first = [packet.reception for packet in packets], packets[0]
+    return Broadcast(stamp, first.frame, receptions, (), False, own, first.implied)
 
 
 @contextmanager
@@ -169,7 +176,7 @@ def measurement_writer(path: Path) -> Iterator[Any]:
     """Gives a function that writes a round or a packet."""
     numbers = count()
     with csv_writer(
-        path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp")
+        path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp", "tag")
     ) as writer:
 
         def write(event: Broadcast | Packet) -> None:
@@ -189,6 +196,7 @@ def measurement_writer(path: Path) -> Iterator[Any]:
                         _sigma(each.doppler_variance),
                         *place,
                         seconds_text(event.stamp),
+                        safe_text(event.frame),
                     ]
                 )
 

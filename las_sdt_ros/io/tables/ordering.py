@@ -21,16 +21,20 @@ class Labelled(NamedTuple):
     row: int
 
 
+def _round_of(row: Labelled) -> tuple[str | int, str]:
+    return row.label or row.row, row.packet.frame
+
+
 def is_disordered(rows: Sequence[Labelled]) -> bool:
     """Whether rows come by anchor or reversed. A late packet or a restart is no disorder."""
-    groups = [next(group) for _, group in groupby(rows, lambda each: each.label or each.row)]
+    groups = [next(group) for _, group in groupby(rows, _round_of)]
     back = sum(b.packet.stamp < a.packet.stamp for a, b in pairwise(groups))
-    names = [each.packet.reception.anchor_id for each in rows]
+    names = [(each.packet.frame, each.packet.reception.anchor_id) for each in rows]
     repeats = sum(a == b for a, b in pairwise(names))
-    starts: dict[str | int, str] = {}
+    starts: dict[tuple[str | int, str], str] = {}
     for group in groups:
         # A round that comes up again with another anchor has been split, not repeated.
-        first = starts.setdefault(group.label or group.row, group.packet.reception.anchor_id)
+        first = starts.setdefault(_round_of(group), group.packet.reception.anchor_id)
         if first != group.packet.reception.anchor_id and back:
             return True
     return 4 * back > len(groups) or 2 * repeats > len(rows)
@@ -55,7 +59,8 @@ def in_order(rows: list[Labelled], by_label: bool) -> list[Labelled]:
 
 def check_time_unit(path: Path, rows: Sequence[Labelled]) -> None:
     """Doppler is the rate of the TOA, so it shows the unit of time where the clock drifts."""
-    receptions = sorted((each.packet.reception for each in rows), key=lambda each: each[:2])
+    own = (each.packet for each in rows if each.packet.frame == rows[0].packet.frame)
+    receptions = sorted((each.reception for each in own), key=lambda each: each[:2])
     ratios = [
         b.doppler * (b.radio_time - a.radio_time) / (b.toa - a.toa)
         for a, b in pairwise(receptions)

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 from ...pipeline.anchors import Anchors
 from ...pipeline.events import SECOND, TWO_WAY, Broadcast, Event, Reception
 from ...pipeline.rounds.screening import listed
-from ..context import Context, Tags
+from ..context import Context, TagFilter
 from . import columns
 from .columns import Column
 from .table import Table, has_columns, plain_text
@@ -84,22 +85,17 @@ class WideFile:
         return self._table.file.progress
 
     def __iter__(self) -> Iterator[Event]:
-        table, rate, count = self._table, self._context.rate, 0
-        ids, tags = (
-            [each.id for each in self._context.anchors],
-            Tags(table.file.path, self._context.tag),
-        )
-        yield from TWO_WAY
+        table, rate = self._table, self._context.rate
+        ids = [each.id for each in self._context.anchors]
+        tags, counts = TagFilter(table.file.path, self._context), Counter[str]()
         for row in table:
-            if tags.admit(plain_text(row[2])):
-                stamp, count = (
-                    round(count / rate * SECOND) if rate else table.stamp(row, 1),
-                    count + 1,
-                )
+            if (frame := tags.frame(plain_text(row[2]))) is not None:
+                stamp = round(counts[frame] / rate * SECOND) if rate else table.stamp(row, 1)
+                counts[frame] += 1
                 ranges = zip(ids, table.numbers(row, 3), strict=True)
                 time = stamp / SECOND
                 heard = [
                     Reception(name, time, each) for name, each in ranges if not math.isnan(each)
                 ]
-                yield Broadcast(stamp, "", heard)
+                yield Broadcast(stamp, frame, heard, implied=TWO_WAY)
         tags.close()

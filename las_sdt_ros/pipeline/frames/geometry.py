@@ -1,4 +1,4 @@
-"""Rigid transforms and rotations."""
+"""Rigid transforms, in plain floats: numpy costs more than a whole odometry message."""
 
 import math
 from typing import NamedTuple
@@ -8,77 +8,82 @@ import numpy as np
 from ...core.linalg import Array
 from ..events import Quaternion, Vector
 
+NOWHERE, UNTURNED = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
+
 
 class Transform(NamedTuple):
     """The pose of a child frame in its parent."""
 
-    translation: Array
-    rotation: Array
+    translation: Vector = NOWHERE
+    rotation: Quaternion = UNTURNED
 
     def then(self, child: "Transform") -> "Transform":
-        return Transform(
-            self.translation + self.rotation @ child.translation, self.rotation @ child.rotation
-        )
+        (x, y, z), (a, b, c) = self.translation, rotated(self.rotation, child.translation)
+        return Transform((x + a, y + b, z + c), product(self.rotation, child.rotation))
 
     def inverse(self) -> "Transform":
-        return Transform(-self.translation @ self.rotation, self.rotation.T)
-
-
-IDENTITY = Transform(np.zeros(3), np.eye(3))
+        (x, y, z), back = self.translation, conjugate(self.rotation)
+        return Transform(rotated(back, (-x, -y, -z)), back)
 
 
 def is_pose(position: Vector, orientation: Quaternion) -> bool:
-    return sum(map(abs, position)) < 1e12 and 0.5 < math.hypot(*orientation) < 2.0
+    return math.hypot(*position) < 1e12 and 0.5 < math.hypot(*orientation) < 2.0
 
 
-# scipy's Rotation does the next two as well, at several times the cost of a whole odometry message.
-def to_transform(position: Vector | Array, orientation: Quaternion | Array) -> Transform:
-    x, y, z, w = orientation
-    s = 2 / (x * x + y * y + z * z + w * w)
-    rotation = [
-        [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
-        [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
-        [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
-    ]
-    return Transform(np.array(position, dtype=float), np.array(rotation))
-
-
-def to_quaternion(rotation: Array) -> Quaternion:
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
-    # Each row is the quaternion times four times one of its parts. The largest is the safest.
-    rows = (
-        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
-        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
-        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
-        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
-    )
-    x, y, z, w = rows[max(range(4), key=lambda i: rows[i][i])]
+def unit(rotation: Quaternion) -> Quaternion:
+    x, y, z, w = rotation
     length = math.copysign(math.hypot(x, y, z, w), w)
     return x / length, y / length, z / length, w / length
 
 
-def about_z(yaw: float) -> Array:
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+def conjugate(rotation: Quaternion) -> Quaternion:
+    x, y, z, w = rotation
+    return -x, -y, -z, w
+
+
+def product(outer: Quaternion, inner: Quaternion) -> Quaternion:
+    (a, b, c, d), (x, y, z, w) = outer, inner
+    return (
+        d * x + a * w + b * z - c * y,
+        d * y + b * w + c * x - a * z,
+        d * z + c * w + a * y - b * x,
+        d * w - a * x - b * y - c * z,
+    )
+
+
+def cross(first: Vector, second: Vector) -> Vector:
+    (a, b, c), (x, y, z) = first, second
+    return b * z - c * y, c * x - a * z, a * y - b * x
+
+
+def rotated(rotation: Quaternion, vector: Vector) -> Vector:
+    (a, b, c, w), (x, y, z) = rotation, vector
+    p, q, r = 2 * (b * z - c * y), 2 * (c * x - a * z), 2 * (a * y - b * x)
+    return x + w * p + b * r - c * q, y + w * q + c * p - a * r, z + w * r + a * q - b * p
+
+
+def matrix(rotation: Quaternion) -> Array:
+    x, y, z, w = rotation
+    return 2 * np.array(
+        [
+            [0.5 - y * y - z * z, x * y - z * w, x * z + y * w],
+            [x * y + z * w, 0.5 - x * x - z * z, y * z - x * w],
+            [x * z - y * w, y * z + x * w, 0.5 - x * x - y * y],
+        ]
+    )
 
 
 def yaw_quaternion(yaw: float) -> Quaternion:
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
-def yaw_between(first: Array, second: Array) -> float:
+def yaw_between(first: Quaternion, second: Quaternion) -> float:
     """The turn about z that takes one rotation nearest to another, however they are tilted."""
-    change = second.dot(first.T)
-    return math.atan2(change[1, 0] - change[0, 1], change[0, 0] + change[1, 1])
+    _, _, z, w = product(second, conjugate(first))
+    return math.atan2(2 * w * z, w * w - z * z)
 
 
-def skew(vector: Array) -> Array:
+def skew(vector: Vector) -> Array:
     """The matrix of the cross product with `vector`."""
-    x, y, z = vector.tolist()
+    x, y, z = vector
     return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
-
-
-def swung(vector: Array, yaw_variance: float) -> Array:
-    """The covariance that an uncertain yaw gives a 3D vector that it has turned."""
-    across = np.array([-vector[1], vector[0], 0.0])
-    return yaw_variance * across * across[:, None]

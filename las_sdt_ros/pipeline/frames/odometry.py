@@ -1,45 +1,42 @@
 """One odometry message: checked, and expressed for the base frame in the odom frame."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.filter.snapshot import STILL
 from ...core.linalg import Array
-from ..events import Odometry
+from ..events import Odometry, Vector
 from ..settings import Settings
-from .geometry import Transform, is_pose, skew, to_transform
+from .geometry import Transform, is_pose, matrix, skew, unit
 from .tree import FrameTree, same_frame
 
 # A variance from here up marks an axis as unused, and is capped here.
 UNUSED = 1e6
-# A twist beyond the first is corrupt, and one under the second is rest (m/s and rad/s).
-_FASTEST, _STILL = 1e5, 0.005
+# A twist beyond this is corrupt (m/s and rad/s).
+_FASTEST = 1e5
 
 
 class Motion(NamedTuple):
     """The base frame at one moment, as odometry has it."""
 
-    source: Odometry
+    stamp: int
     frame: str
     pose: Transform  # in that frame
-    twist: Array  # linear, then angular, in the base frame
-    covariance: Array  # of the twist
-
-    @property
-    def is_still(self) -> bool:
-        return self.covariance[0, 0] < UNUSED and max(abs(self.twist).tolist()) < _STILL
+    linear: Vector  # in the base frame, like the next
+    angular: Vector
+    covariance: Array  # of those two; shared between samples, so never written to
+    source: Odometry
 
     @property
     def has_speed(self) -> bool:
         """Or may have, since it is not measured."""
-        return not (
-            self.covariance[0, 0] < UNUSED and max(map(abs, self.twist[:3].tolist())) < _STILL
-        )
+        return max(map(abs, self.linear)) >= STILL or self.covariance.item(0) >= UNUSED
 
-    def point_velocity(self, point: Array) -> tuple[Array, Array]:
-        """The velocity and its covariance, in the base frame, of a point fixed in it."""
-        jacobian = np.hstack((np.eye(3), -skew(point)))
-        return jacobian @ self.twist, jacobian @ self.covariance @ jacobian.T
+    @property
+    def is_still(self) -> bool:
+        return not self.has_speed and max(map(abs, self.angular)) < STILL
 
 
 def fault(odometry: Odometry) -> str:
@@ -53,37 +50,50 @@ def fault(odometry: Odometry) -> str:
     return ""
 
 
-def motion_of(odometry: Odometry, settings: Settings, tree: FrameTree) -> Motion:
-    """From a sound message. Frames that the tree does not join are taken to be the same."""
-    twist = np.array((*odometry.linear, *odometry.angular), dtype=float)
-    covariance = np.array(odometry.twist_covariance, dtype=float).reshape(6, 6)
+@lru_cache(maxsize=4)
+def _sound_covariance(stated: tuple[float, ...], sigma: float) -> tuple[Array, list[int]]:
+    """With the axes that are unused. Most robots state the same in every message."""
+    covariance = np.array(stated, dtype=float).reshape(6, 6)
     variances = covariance.diagonal().copy()
     unused = variances >= UNUSED
-    twist[unused] = 0.0
     covariance[~(abs(covariance) < UNUSED) | unused | unused[:, None]] = 0.0
-    variances[:3] = np.where(variances[:3] > 0, variances[:3], settings.odometry__sigma**2)
+    variances[:3] = np.where(variances[:3] > 0, variances[:3], sigma**2)
     # An unused linear axis says nothing. An unused angular one must not spoil the lever arm.
     variances[unused] = np.array([UNUSED, UNUSED, UNUSED, 0.0, 0.0, 1.0])[unused]
     np.fill_diagonal(covariance, variances)
+    return covariance, np.flatnonzero(unused).tolist()
 
-    pose, child = to_transform(odometry.position, odometry.orientation), odometry.child_frame
-    frame, change = odometry.frame or settings.odom_frame, None
+
+def motion_of(odometry: Odometry, settings: Settings, tree: FrameTree) -> Motion:
+    """From a sound message. Frames that the tree does not join are taken to be the same."""
+    stamp, frame, child, position, orientation = odometry[:5]
+    covariance, unused = _sound_covariance(
+        tuple(odometry.twist_covariance), settings.odometry__sigma
+    )
+    twist = [*odometry.linear, *odometry.angular]
+    for axis in unused:
+        twist[axis] = 0.0
+
+    pose, frame, change = Transform(position, unit(orientation)), frame or settings.odom_frame, None
     if child and same_frame(child, frame):
-        change = np.kron(np.eye(2), pose.rotation.T)
+        change = np.zeros((6, 6))
+        change[:3, :3] = change[3:, 3:] = matrix(pose.rotation).T
     elif child and not same_frame(child, settings.base_frame):
-        base = tree.lookup(child, settings.base_frame, odometry.stamp)
+        base = tree.lookup(child, settings.base_frame, stamp)
         if base is not None:
-            pose, change = pose.then(base), np.kron(np.eye(2), base.rotation.T)
-            change[:3, 3:] = -base.rotation.T @ skew(base.translation)
+            pose, change = pose.then(base), np.zeros((6, 6))
+            change[:3, :3] = change[3:, 3:] = matrix(base.rotation).T
+            change[:3, 3:] = -change[:3, :3].dot(skew(base.translation))
     if change is not None:
-        twist, covariance = change @ twist, change @ covariance @ change.T
+        twist, covariance = change.dot(twist).tolist(), change.dot(covariance).dot(change.T)
 
     # Such as odom_ned, which is fixed in odom but has its z axis down.
     for known in (settings.odom_frame, settings.map_frame):
         if same_frame(frame, known):
             break
-        above = tree.lookup(known, frame, odometry.stamp)
+        above = tree.lookup(known, frame, stamp)
         if above is not None and tree.latest(known, frame) is None:
             pose, frame = above.then(pose), known
             break
-    return Motion(odometry, frame, pose, twist, covariance)
+    x, y, z, roll, pitch, yaw = twist
+    return Motion(stamp, frame, pose, (x, y, z), (roll, pitch, yaw), covariance, odometry)

@@ -1,19 +1,23 @@
 """The robot around the antenna: its odometry, its height and its lever arm."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
-from ...core.filter.observation import Gaussian, Reckoning
-from ...core.linalg import Array
-from ..events import SECOND, Height, Link, Odometry
+from ...core.filter.observation import Gaussian
+from ...core.table import DT, X
+from ..events import SECOND, Height, Link, Odometry, Vector
+from ..rounds.checked import CheckedRound
 from ..settings import Settings
 from ..timeline.clocks import Recent
+from ..timeline.succession import Succession
 from . import odometry
-from .dead_reckoning import WRONG_TWIST, DeadReckoning, Waypoint
-from .geometry import Transform, about_z, to_quaternion, yaw_between
+from .antennas import Antennas
+from .dead_reckoning import DeadReckoning
+from .geometry import NOWHERE, Transform, product, rotated, yaw_between, yaw_quaternion
+from .reckoning import reckoning_of
 from .tree import FrameTree, same_frame
+from .waypoint import Waypoint
 
 # Stamps that differ by less than this are the same moment, rounded differently.
 _SAME_MOMENT = 10_000
@@ -21,168 +25,160 @@ _SAME_MOMENT = 10_000
 _TF_LIFE = 10.0
 # Seconds for which that transform must come with no odometry message before it stands in for them.
 _TF_ALONE = 1.0
-# For the tracker, an axis that odometry does not measure has this variance, in (m/s)^2.
-_FREE_AXIS = 9.0
+# The sigma on each axis of a lever arm whose frame TF lacks (m).
+ANY_ARM = 0.5
+# The sigma of one that nobody has mentioned, and the odds that there is one all the same.
+_UNSTATED_ARM, _ARM_ODDS = 0.3, 0.08
 
 
 class Posture(NamedTuple):
-    """What is known of the robot's body at one moment."""
+    """What odometry says of the moment that is reported."""
 
-    lever_arm: Array
-    missing_frame: str = ""  # the antenna's, if nothing says where that is
+    stamp: int
     waypoint: Waypoint | None = None
     in_odom: Transform | None = None  # the base, as those who use map to odom see it
 
 
 class Robot:
-    def __init__(self, tree: FrameTree) -> None:
-        self.path = DeadReckoning()
+    def __init__(self, tree: FrameTree, settings: Settings, dropped: Counter[str]) -> None:
+        self.path, self.antennas = DeadReckoning(), Antennas(tree, settings)
         self.fault = ""  # of the last odometry message
-        self._tree = tree
+        self.has_messages = False
+        self._tree, self._dropped = tree, dropped
+        self._succession: Succession[odometry.Motion] = Succession()
         self._heights: Recent[Height] = Recent(256)
-        self._has_messages = False
         self._first_transform: int | None = None
-        self._previous: Waypoint | None = None
+        self._previous: Waypoint | None = None  # where the last round ended
+        self._lag = 0  # with which that was read (ns)
 
     @property
     def has_odometry(self) -> bool:
         return self.path.last is not None or bool(self.fault)
 
-    @property
-    def warnings(self) -> list[str]:
-        return [WRONG_TWIST] * (self.path.twist_is_wrong and self._has_messages)
+    def add(self, event: Odometry | Link | Height, settings: Settings) -> bool:
+        """Whether the path has gone on."""
+        last = self.path.last
+        if isinstance(event, Odometry):
+            self._add_odometry(event, settings)
+        elif isinstance(event, Height):
+            self._add_height(event)
+        elif not self._tree.add(event):
+            self._dropped["corrupt transform"] += 1
+        elif not self.has_messages and same_frame(event.parent, settings.odom_frame):
+            self._follow_transform(settings)
+        return self.path.last is not last
 
-    def add_odometry(self, sample: Odometry, settings: Settings) -> None:
+    def _add_odometry(self, sample: Odometry, settings: Settings) -> None:
         self.fault = odometry.fault(sample)
         if self.fault:
+            self._dropped[self.fault] += 1
             return
-        if not self._has_messages and self.path.last is not None:
-            self.path = DeadReckoning()
-        self._has_messages = True
-        motion = odometry.motion_of(sample, settings, self._tree)
-        self.path.add(motion, settings)
+        if not self.has_messages:
+            self.has_messages, self.path, self._succession = True, DeadReckoning(), Succession()
+        z = self._extend(sample, settings).pose.translation[2]
         if settings.odometry__height:
-            z = float(motion.pose.translation[2])
-            self.add_height(Height(sample.stamp, z, sample.height_variance))
+            self._add_height(Height(sample.stamp, z, sample.height_variance))
 
-    def add_height(self, height: Height) -> bool:
-        sound = abs(height.z) < 1e12 and 0 <= height.variance < odometry.UNUSED
-        if sound:
+    def _extend(self, sample: Odometry, settings: Settings) -> odometry.Motion:
+        motion = odometry.motion_of(sample, settings, self._tree)
+        for each, follows in self._succession.add(motion, settings.odometry__timeout):
+            self.path.add(each, follows, settings)
+        return motion
+
+    def _add_height(self, height: Height) -> None:
+        if abs(height.z) < 1e12 and 0 <= height.variance < odometry.UNUSED:
             self._heights.add(height)
-        return sound
+        else:
+            self._dropped["corrupt height"] += 1
 
-    def add_link(self, link: Link, settings: Settings) -> bool:
-        """Whether it served as odometry, for a robot that publishes no odometry messages."""
-        if self._has_messages or not same_frame(link.parent, settings.odom_frame):
-            return False
+    def _follow_transform(self, settings: Settings) -> None:
+        """It serves as odometry, for a robot that publishes no odometry messages."""
         frames = settings.odom_frame, settings.base_frame
         stamp = self._tree.latest(*frames)
         if stamp is None or (pose := self._tree.lookup(*frames, stamp)) is None:
-            return False
+            return
         self._first_transform = stamp if self._first_transform is None else self._first_transform
-        if abs(stamp - self._first_transform) < _TF_ALONE * SECOND:
-            return False
-        place, still = tuple(pose.translation.tolist()), (0.0, 0.0, 0.0)
-        sample = Odometry(stamp, *frames, place, to_quaternion(pose.rotation), still, still)
-        self.path.add(odometry.motion_of(sample, settings, self._tree), settings)
-        return True
+        if abs(stamp - self._first_transform) >= _TF_ALONE * SECOND:
+            self._extend(Odometry(stamp, *frames, *pose, NOWHERE, NOWHERE), settings)
 
-    def posture(self, stamp: int, end: int, frame: str, settings: Settings) -> Posture:
-        arm, missing = np.array(settings.lever_arm), ""
-        if frame and not any(settings.lever_arm):
-            antenna = self._tree.lookup(settings.base_frame, frame, stamp)
-            arm, missing = (arm, frame) if antenna is None else (antenna.translation, "")
-        waypoint = self.path.at(stamp, end + _SAME_MOMENT, settings.odometry__timeout)
-        if waypoint is None:
-            return Posture(arm, missing)
-        return Posture(arm, missing, waypoint, self._in_odom(waypoint, end, settings))
+    def describe(self, checked: CheckedRound, lag: int, settings: Settings) -> Posture:
+        """Add to a round what the robot knows of it. Odometry is read `lag` after its stamps."""
+        arm = self._mount(checked, settings)
+        span = round(checked.span * SECOND)
+        stamp = checked.stamp + span * (settings.report_at == "end")
+        waypoints = self._waypoints(checked, checked.stamp + lag, settings)
+        if waypoints:
+            first, since = waypoints[0], self._previous
+            if since is not None and lag != self._lag:
+                then = since.stamp + lag - self._lag
+                since = self.path.at(then, first.stamp, settings.odometry__timeout)
+            checked.reckoning = reckoning_of(
+                self.path, since, waypoints, arm, lag / SECOND, settings
+            )
+            if any(arm):
+                checked.arm = rotated(product(yaw_quaternion(-first.yaw), first.rotation), arm)
+        if settings.dimensions == 3:
+            checked.height = self._height(checked, waypoints[0].climb if waypoints else 0, settings)
+        if checked.ids:
+            self._previous, self._lag = waypoints[-1] if waypoints else None, lag
+        if not waypoints:
+            return Posture(stamp)
+        now = waypoints[-1 if settings.report_at == "end" else 0]
+        return self.posture(stamp, now, checked.stamp + lag + span, settings)
 
-    def _in_odom(self, now: Waypoint, end: int, settings: Settings) -> Transform | None:
-        """By the transform, as AMCL has it; by the message where no transform is being sent."""
+    def _mount(self, checked: CheckedRound, settings: Settings) -> Vector:
+        """Give a round its lever arm, and say what is to be learnt of it."""
+        arm = self.antennas.arm(checked.tag, checked.stamp, settings)
+        checked.lever_arm = checked.arm = arm or NOWHERE
+        if arm is None and checked.frame:
+            checked.is_frame_missing, checked.arm_sigma, checked.arm_odds = True, ANY_ARM, math.inf
+        elif arm is None and self.path.last is not None and settings.odometry__aid:
+            checked.arm_sigma, checked.arm_odds = _UNSTATED_ARM, _ARM_ODDS
+        if checked.tag and settings.dimensions == 2:
+            # `antenna_height` is the first tag's.
+            higher = checked.arm[2] - (self.antennas.arm(0, checked.stamp, settings) or NOWHERE)[2]
+            checked.plane += higher
+            checked.table[:, X + 2] -= higher
+        return checked.arm
+
+    def _waypoints(self, checked: CheckedRound, start: int, settings: Settings) -> list[Waypoint]:
+        """One for each reception, or none if the path is not there or breaks within the round."""
+        end = start + round(checked.span * SECOND) + _SAME_MOMENT
+        first = self.path.last and self.path.at(start, end, settings.odometry__timeout)
+        if first is None:
+            return []
+        found, timeout = [first], settings.odometry__timeout + checked.span
+        for time in checked.table[1:, DT].tolist():
+            stamp = start + round(time * SECOND)
+            same = stamp == found[-1].stamp
+            found.append(found[-1] if same else self.path.at(stamp, end, timeout) or first)
+        return found if found[-1].stretch == first.stretch else []
+
+    def posture(self, stamp: int, now: Waypoint, end: int, settings: Settings) -> Posture:
+        """In odom by the transform, as AMCL has it; by the message where none is being sent."""
         frames, motion = (settings.odom_frame, settings.base_frame), now.motion
-        stamp, known = self._tree.latest(*frames), None
-        if stamp is not None and abs(now.stamp - stamp) < _TF_LIFE * SECOND:
-            stamp = min(stamp, now.stamp)
-            known = self._tree.lookup(*frames, stamp)
+        at, known = self._tree.latest(*frames), None
+        if at is not None and abs(now.stamp - at) < _TF_LIFE * SECOND:
+            at = min(at, now.stamp)
+            known = self._tree.lookup(*frames, at)
         elif same_frame(motion.frame, settings.odom_frame) and (
             self.path.pose_moves or not now.moving_time
         ):
-            stamp, known = motion.source.stamp, motion.pose
-        if stamp is None or known is None:
-            return None
-        then = self.path.at(stamp, end + _SAME_MOMENT, _TF_LIFE) or now
-        turn = about_z(yaw_between(then.pose.rotation, known.rotation))
-        step = turn.dot(now.pose.translation - then.pose.translation)
-        return Transform(known.translation + step, turn.dot(now.pose.rotation))
+            at, known = motion.stamp, motion.pose
+        if at is None or known is None:
+            return Posture(stamp, now)
+        then = self.path.at(at, end + _SAME_MOMENT, _TF_LIFE) or now
+        turn = yaw_quaternion(yaw_between(then.rotation, known.rotation))
+        step = now.place - then.place
+        since = Transform((step.real, step.imag, now.height - then.height), now.rotation)
+        return Posture(stamp, now, Transform(known.translation, turn).then(since))
 
-    def height(self, posture: Posture, stamp: int, end: int, settings: Settings) -> Gaussian | None:
+    def _height(self, checked: CheckedRound, climb: float, settings: Settings) -> Gaussian | None:
         """Of the antenna in the map."""
-        found = self._heights.nearest(stamp, end, settings.odometry__timeout)
-        if found is None or settings.dimensions == 2:
+        found = self._heights.nearest(checked.stamp, checked.end, settings.odometry__timeout)
+        if found is None:
             return None
-        z, age, waypoint = found.z, (stamp - found.stamp) / SECOND, posture.waypoint
+        age = (checked.stamp - found.stamp) / SECOND
         variance = found.variance or settings.height__sigma**2
-        if waypoint is None:
-            z += posture.lever_arm[2]
-        else:
-            z += waypoint.pose.rotation[2].dot(posture.lever_arm) + waypoint.velocity[2] * age
-        return Gaussian(float(z), variance + (settings.odometry__sigma * age) ** 2)
-
-    def reckoning(
-        self, posture: Posture, times: Sequence[float], settings: Settings
-    ) -> Reckoning | None:
-        """The antenna's path through a round whose receptions are `times` seconds into it."""
-        first, previous, self._previous = posture.waypoint, self._previous, None
-        if first is None:
-            return None
-        end = first.stamp + round(times[-1] * SECOND) + _SAME_MOMENT
-        timeout, found = settings.odometry__timeout + times[-1], {0.0: first}
-        for time in times:
-            if time not in found:
-                found[time] = (
-                    self.path.at(first.stamp + round(time * SECOND), end, timeout) or first
-                )
-        last, arm = found[times[-1]], posture.lever_arm
-        if last.stretch != first.stretch:
-            return None
-        self._previous = last
-        points = {time: np.append(each.point(arm), each.yaw) for time, each in found.items()}
-        table = np.array([points[0.0], *(points[time] for time in times)])
-        wander = moving = 0.0
-        if previous is not None and previous.stretch == first.stretch:
-            table[0, :3], table[0, 6] = previous.point(arm)[0], previous.yaw
-            wander = max(last.yaw_variance - previous.yaw_variance, 0.0)
-            moving = max(last.moving_time - previous.moving_time, 0.0)
-        else:
-            table[0, :3] = np.nan
-        path = table[1:] - table[:-1]
-        path[:, 3:6] = table[1:, 3:6]
-
-        rotation, own = first.pose.rotation, first.motion.point_velocity(arm)[1]
-        unused = own.diagonal() > 0.1 * odometry.UNUSED
-        if unused.any():
-            # A robot that does not measure its sideways speed is taken to have none.
-            free = _FREE_AXIS, _FREE_AXIS if unused[0] else own[0, 0], _FREE_AXIS
-            own = np.where(unused | unused[:, None], np.diag(unused * free), own)
-        return Reckoning(
-            path,
-            rotation @ own @ rotation.T,
-            self.path.period or settings.odometry__timeout or 1.0,
-            wander,
-            moving,
-            not unused[2],
-            given_yaw(first, settings),
-        )
-
-
-def given_yaw(waypoint: Waypoint, settings: Settings) -> Gaussian | None:
-    """The yaw of the dead-reckoned path in the map, where it is known without learning."""
-    motion = waypoint.motion
-    if same_frame(motion.frame, settings.map_frame):
-        stated = motion.source.yaw_variance
-        yaw, variance = 0.0, stated if 0 < stated < odometry.UNUSED else 0.0
-    elif not settings.heading__estimate:
-        yaw, variance = settings.heading__odom_yaw, 0.0
-    else:
-        return None
-    return Gaussian(yaw + waypoint.jumped_yaw, variance)
+        z = found.z + checked.arm[2] + climb * age
+        return Gaussian(z, variance + (settings.odometry__sigma * age) ** 2)

@@ -1,12 +1,12 @@
 """The tree of frames, from /tf and /tf_static."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
-
-import numpy as np
+from operator import mul
 
 from ..events import SECOND, Link
-from .geometry import IDENTITY, Transform, is_pose, to_transform
+from .geometry import Transform, is_pose, unit
 
 _MAX_FRAMES = 1024
 # The history of a moving link: at most this many samples, no closer than this on average, which
@@ -16,13 +16,14 @@ _SAMPLES, _SPACING = 512, SECOND // 50
 
 def same_frame(a: str, b: str) -> bool:
     """Bags from ROS 1 put a slash in front."""
-    return a.lstrip("/") == b.lstrip("/")
+    return a == b or a.lstrip("/") == b.lstrip("/")
 
 
 class FrameTree:
     def __init__(self) -> None:
         self._links: dict[str, deque[Link]] = {}  # by child
         self._static: dict[tuple[str, str], Transform | None] = {}
+        self._routes: dict[tuple[str, str], list[str]] = {}
 
     def add(self, link: Link) -> bool:
         """False if the link is corrupt, or the tree is full."""
@@ -35,6 +36,7 @@ class FrameTree:
         if not history or last is None or last.parent != link.parent or not _follows(last, link):
             self._links[child] = deque([link], _SAMPLES)
             self._static.clear()
+            self._routes.clear()
         elif len(history) > 1 and (last.stamp or 0) - (history[-2].stamp or 0) < _SPACING:
             history[-1] = link
         else:
@@ -57,8 +59,12 @@ class FrameTree:
 
     def latest(self, parent: str, child: str) -> int | None:
         """The last stamp that all moving links between two frames have reached, if any moves."""
-        ups, downs = self._chains(parent, child) or ([], [])
-        stamps = (self._links[name][-1].stamp for name in ups + downs)
+        if (parent, child) not in self._routes:
+            if len(self._routes) > 64:
+                self._routes.clear()
+            ups, downs = self._chains(parent, child) or ([], [])
+            self._routes[parent, child] = ups + downs
+        stamps = (self._links[name][-1].stamp for name in self._routes[parent, child])
         return min((each for each in stamps if each is not None), default=None)
 
     def _chains(self, parent: str, child: str) -> tuple[list[str], list[str]] | None:
@@ -75,7 +81,7 @@ class FrameTree:
             frame = self._links[frame][-1].parent if frame in self._links else frame
 
     def _along(self, chain: list[str], stamp: int) -> Transform:
-        pose = IDENTITY
+        pose = Transform()
         for name in chain:
             pose = _interpolated(self._links[name], stamp).then(pose)
         return pose
@@ -92,9 +98,13 @@ def _interpolated(history: deque[Link], stamp: int) -> Transform:
             break
         later = link
     if later is None or later is link or later.stamp is None or link.stamp is None:
-        return to_transform(link.translation, link.rotation)
+        return Transform(link.translation, unit(link.rotation))
     share = (stamp - link.stamp) / (later.stamp - link.stamp)
-    first, second = (np.array((*each.translation, *each.rotation)) for each in (link, later))
-    second[3:] *= np.copysign(1.0, first[3:].dot(second[3:]))
-    between = first + share * (second - first)
-    return to_transform(between[:3], between[3:])
+    sign = math.copysign(1.0, sum(map(mul, link.rotation, later.rotation)))
+    x, y, z = (
+        a + share * (b - a) for a, b in zip(link.translation, later.translation, strict=True)
+    )
+    i, j, k, w = (
+        a + share * (sign * b - a) for a, b in zip(link.rotation, later.rotation, strict=True)
+    )
+    return Transform((x, y, z), unit((i, j, k, w)))

@@ -1,9 +1,8 @@
 """What the localizer gives for each round: the fix, moved from the antenna to the base frame."""
 
+import cmath
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,13 @@ from ...core.filter.observation import Gaussian
 from ...core.filter.outcome import Outcome
 from ...core.fix import Fix
 from ...core.linalg import Array
-from ...core.model import transition
 from ...core.verdict import position_variance
-from ..events import SECOND
-from ..frames.geometry import about_z, skew, swung, to_quaternion, yaw_between
-from ..frames.robot import Posture
-from ..rounds.screening import CheckedRound, listed
+from ..events import Quaternion, Vector
+from ..frames import geometry
+from ..frames.geometry import NOWHERE, UNTURNED, rotated, yaw_quaternion
+from ..frames.robot import ANY_ARM, Posture
+from ..rounds.checked import CheckedRound
+from ..rounds.screening import listed
 from ..settings import Settings
 
 # For what is not known. Other packages misread 0, -1 and DBL_MAX.
@@ -26,13 +26,9 @@ UNKNOWN_VARIANCE = 1e3
 GIVEN_VARIANCE = 1e-6
 # Of roll and pitch taken from odometry.
 _TILT_VARIANCE = 0.01
-# The sigma on each axis of a lever arm that is not known (m).
-_ANY_LEVER_ARM = 0.5
 # How fast a yaw rate may change (rad/s^2).
 _TURNING = 1.0
-_TO_3D = np.delete(np.eye(8), (2, 6), axis=1)
-_GIVEN_HEIGHT = GIVEN_VARIANCE * (np.eye(8) - _TO_3D @ _TO_3D.T)
-_BLANK_POSE = np.diag([0.0] * 3 + [UNKNOWN_VARIANCE] * 3)
+_BLANK = np.diag([0.0, 0.0, GIVEN_VARIANCE] + [UNKNOWN_VARIANCE] * 3)
 
 
 class Vectors(NamedTuple):
@@ -43,170 +39,176 @@ class Vectors(NamedTuple):
     covariance: Array
 
 
-@dataclass(frozen=True, eq=False)
 class Estimate:
-    checked: CheckedRound
-    fix: Fix  # of the antenna: at `stamp` if it is tracked, else at the round's first reception
-    tracked: Outcome  # the same, in tracking mode
-    posture: Posture  # at `stamp`
-    settings: Settings
-    notes: list[str]
-    delays: Mapping[Hashable, Gaussian]  # as they were learnt a moment ago
+    """Between rounds, odometry gives more of them, which carry the last round's fix on."""
+
+    def __init__(
+        self,
+        checked: CheckedRound,
+        fix: Fix,
+        tracked: Outcome,
+        posture: Posture,
+        settings: Settings,
+    ) -> None:
+        self.checked, self.posture, self.settings = checked, posture, settings
+        self.fix, self.tracked = fix, tracked  # of the antenna; in tracking mode, the same fix
+        self.stamp, self.valid = posture.stamp, bool(fix.valid)
+        self.notes: list[str] = []
+        self.delays: Mapping[Hashable, Gaussian] = {}  # as they were learnt a moment ago
+        self.yaw = self._yaw()
+        self.has_heading = self.yaw is not None
+        self._pose: Vectors | None = None
+
+    def _yaw(self) -> Gaussian | None:
+        """Of the dead-reckoned path in the map, or with no odometry, of the base."""
+        waypoint, reckoning, stance = (
+            self.posture.waypoint,
+            self.checked.reckoning,
+            self.tracked.stance,
+        )
+        if stance.yaw is None:
+            return None
+        if waypoint is None or reckoning is None:
+            # The filter has it at the round's end.
+            back = self.checked.span * (self.settings.report_at == "start")
+            variance = stance.yaw.variance + stance.rate.variance * back**2
+            return Gaussian(stance.yaw.mean - stance.rate.mean * back, variance)
+        rate, late = waypoint.yaw_rate, stance.lag.mean - reckoning.lag
+        variance = rate**2 * stance.lag.variance + (_TURNING * late**2 / 2) ** 2
+        return Gaussian(stance.yaw.mean + rate * late, stance.yaw.variance + variance)
 
     @property
-    def valid(self) -> bool:
-        return bool(self.fix.valid)
-
-    @property
-    def delay(self) -> float:
-        """Seconds from the first reception to the moment that is reported."""
-        return self.checked.span if self.settings.report_at == "end" else 0.0
-
-    @property
-    def stamp(self) -> int:
-        return self.checked.moment.stamp + round(self.delay * SECOND)
-
-    @cached_property
     def excluded(self) -> tuple[list[str], list[str]]:
         """The anchors whose TOA, and whose Doppler, was an outlier."""
-        fix = self.fix
-        return self._unused(fix.toa_residuals, fix.toa_used), self._unused(
-            fix.doppler_residuals, fix.doppler_used
-        )
-
-    def _unused(self, residuals: Array, used: Array) -> list[str]:
-        if all(used.tolist()):
-            return []
-        return [self.checked.ids[i] for i in np.flatnonzero(~used & ~np.isnan(residuals))]
+        ids, trusts = self.checked.ids, self.fix.trust.tolist()
+        found: tuple[list[str], list[str]] = [], []
+        if min(trusts, default=1.0) <= 0.5:
+            for row, residual in enumerate(self.fix.residuals.tolist()):
+                if trusts[row] <= 0.5 and residual == residual:
+                    found[row // len(ids)].append(ids[row % len(ids)])
+        return found
 
     @property
     def reason(self) -> str:
         """Why the fix is invalid, then whatever else is worth knowing."""
-        kinds = zip(("TOA", "Doppler"), self.excluded, strict=True)
-        excluded = [f"excluded {kind}: {listed(ids)}" for kind, ids in kinds if ids]
+        parts = [*self.notes] if self.valid else [self.fix.reason, *self.notes]
         if self.tracked.blocked:
-            excluded.insert(0, f"blocked: {listed([str(each) for each in self.tracked.blocked])}")
+            parts.append(f"blocked: {listed([str(each) for each in self.tracked.blocked])}")
+        for kind, ids in zip(("TOA", "Doppler"), self.excluded, strict=True):
+            if ids:
+                parts.append(f"excluded {kind}: {listed(ids)}")
         needed = self.settings.dimensions + (self.settings.clock_model != "zero")
         alone = self.valid and self.settings.mode == "snapshot"
         if alone and np.count_nonzero(self.fix.toa_used) <= needed:
-            excluded.append("unchecked: with no TOA to spare, a fault would not show")
-        return "; ".join(filter(None, (self.fix.reason, *self.notes, *excluded)))
+            parts.append("unchecked: with no TOA to spare, a fault would not show")
+        return "; ".join(parts)
 
     @property
     def dop(self) -> float:
         if not self.valid:
             return math.nan
-        return math.sqrt(position_variance(self.fix.covariance)) / self.toa_sigma
-
-    @property
-    def toa_sigma(self) -> float:
-        """The median of those that were stated."""
-        return sorted(row.toa_sigma for row in self.checked.rows)[len(self.checked.rows) // 2]
-
-    @cached_property
-    def antenna(self) -> tuple[Array, Array]:
-        """The 3D state at `stamp`, and its covariance."""
-        state, covariance = self.fix.state, self.fix.covariance
-        if self.delay and self.settings.mode == "snapshot":
-            moved = transition(len(state), self.delay)
-            state, covariance = moved @ state, moved @ covariance @ moved.T
-        if len(state) == 8:
-            return state, covariance
-        state = _TO_3D.dot(state)
-        state[2] = self.settings.antenna_height
-        return state, _TO_3D.dot(covariance).dot(_TO_3D.T) + _GIVEN_HEIGHT
+        return math.sqrt(position_variance(self.fix.covariance)) / self.checked.toa_sigma
 
     @property
     def clock(self) -> tuple[Array, Array]:
         """Offset and drift, and their covariance."""
-        state, covariance = self.antenna
-        return state[3::4], covariance[3::4, 3::4]
+        n = self.checked.dimensions
+        return self.fix.state[n :: n + 1], self.fix.covariance[n :: n + 1, n :: n + 1]
 
-    @cached_property
-    def yaw(self) -> Gaussian | None:
-        """Of the dead-reckoned path in the map, allowing for the offset of odometry's stamps."""
-        waypoint, yaw, lag = self.posture.waypoint, self.tracked.yaw, self.tracked.lag
-        if waypoint is None or yaw is None:
-            return None
-        rate = waypoint.yaw_rate
-        variance = yaw.variance + rate**2 * lag.variance + (_TURNING * lag.mean**2 / 2) ** 2
-        return Gaussian(yaw.mean + rate * lag.mean, variance)
+    def _antenna(self, first: int, z: float) -> tuple[Array, Array]:
+        """Its position or velocity in 3D, with a covariance whose angles are unknown."""
+        n, covariance = self.checked.dimensions, _BLANK.copy()
+        covariance[:n, :n] = self.fix.covariance[first : first + n, first : first + n]
+        return np.array([*self.fix.state[first : first + n].tolist(), z][:3]), covariance
 
-    @cached_property
-    def _rotation(self) -> Array | None:
-        """Of the base in the map."""
-        waypoint = self.posture.waypoint
-        if waypoint is None or self.yaw is None:
-            return None
-        return about_z(self.yaw.mean) @ waypoint.pose.rotation
+    def _mounting(self) -> tuple[Quaternion, Vector]:
+        """The base's rotation and the lever arm, in the map if the heading is known."""
+        (x, y, z), waypoint = self.checked.arm, self.posture.waypoint
+        arm, rotation = x + 1j * y + self.tracked.stance.arm, UNTURNED
+        if self.yaw is not None:
+            rotation = yaw_quaternion(self.yaw.mean)
+            arm *= cmath.rect(1.0, self.yaw.mean + (waypoint.yaw if waypoint else 0.0))
+            if waypoint is not None:
+                rotation = geometry.unit(geometry.product(rotation, waypoint.rotation))
+        return rotation, (arm.real, arm.imag, z)
 
     @property
-    def has_heading(self) -> bool:
-        return self._rotation is not None
-
-    @cached_property
     def pose(self) -> Vectors:
-        state, spread = self.antenna
-        covariance, arm, yaw = _BLANK_POSE.copy(), self.posture.lever_arm, self.yaw
-        covariance[:3, :3] = spread[:3, :3]
-        if self.posture.missing_frame:
-            covariance[:3, :3] += _ANY_LEVER_ARM**2 * np.eye(3)
-        if self._rotation is None or yaw is None:
-            position = state[:3]
-            if any(arm.tolist()):
+        if self._pose is None:
+            position, covariance = self._antenna(0, self.checked.plane)
+            rotation, (x, y, z) = self._mounting()
+            level = self.tracked.stance.arm_variance
+            if self.yaw is None:
                 # The base is somewhere on a circle about the antenna.
-                position = position - (0.0, 0.0, arm[2])
-                covariance[:2, :2] += np.eye(2) * (arm[:2] @ arm[:2] / 2)
-            return Vectors(position, (0.0, 0.0, 0.0, 1.0), covariance)
-        arm = self._rotation @ arm
-        covariance[3:, 3:] = np.diag([_TILT_VARIANCE, _TILT_VARIANCE, GIVEN_VARIANCE])
-        by_yaw = np.array([arm[1], -arm[0], 0.0, 0.0, 0.0, 1.0])
-        covariance += yaw.variance * np.outer(by_yaw, by_yaw)
-        return Vectors(state[:3] - arm, to_quaternion(self._rotation), covariance)
+                x, y, level = 0.0, 0.0, level + (x * x + y * y) / 2
+            else:
+                covariance[3, 3] = covariance[4, 4] = _TILT_VARIANCE
+                covariance[5, 5] = GIVEN_VARIANCE
+                by_yaw = np.array([y, -x, 0.0, 0.0, 0.0, 1.0])
+                covariance += self.yaw.variance * by_yaw * by_yaw[:, None]
+            if level:
+                covariance[0, 0] += level
+                covariance[1, 1] += level
+                covariance[2, 2] += ANY_ARM**2 * self.checked.is_frame_missing
+            if x or y or z:
+                position -= x, y, z
+            self._pose = Vectors(position, rotation, covariance)
+        return self._pose
 
-    @cached_property
+    @property
     def twist(self) -> Vectors:
-        """In the map frame. The angular part is odometry's."""
-        state, spread = self.antenna
-        covariance, waypoint, yaw = _BLANK_POSE.copy(), self.posture.waypoint, self.yaw
-        covariance[:3, :3] = spread[4:7, 4:7]
+        """In the map frame. The angular part is odometry's, or else the tags'."""
+        velocity, covariance = self._antenna(self.checked.dimensions + 1, 0.0)
+        waypoint, stance = self.posture.waypoint, self.tracked.stance
+        if waypoint is None and self.yaw is None:
+            return Vectors(velocity, NOWHERE, covariance)
+        rotation, arm = self._mounting()
         if waypoint is None:
-            return Vectors(state[4:7], (0.0, 0.0, 0.0), covariance)
-        motion, by_rate = waypoint.motion, -skew(self.posture.lever_arm)
-        rate, rate_spread = motion.twist[3:], motion.covariance[3:, 3:]
-        if not rate_spread[2, 2]:
-            rate_spread = np.eye(3) * self.settings.odometry__sigma**2
-        swing = by_rate @ rate
-        if self._rotation is None or yaw is None:
-            covariance[:2, :2] += np.eye(2) * (swing @ swing / 2)
-            covariance[5, 5] = rate_spread[2, 2]
-            return Vectors(state[4:7], np.array([0.0, 0.0, rate[2]]), covariance)
-        rotation = self._rotation
-        swing, by_rate = rotation @ swing, rotation @ by_rate
-        covariance[:3, :3] += by_rate @ motion.covariance[3:, 3:] @ by_rate.T
-        covariance[:3, :3] += swung(swing, yaw.variance)
-        covariance[3:, 3:] = rotation @ rate_spread @ rotation.T + np.eye(3) * GIVEN_VARIANCE
-        return Vectors(state[4:7] - swing, rotation @ rate, covariance)
+            rate, spread = (0.0, 0.0, stance.rate.mean), np.diag([0, 0, stance.rate.variance])
+        else:
+            rate, spread = waypoint.motion.angular, waypoint.motion.covariance[3:, 3:]
+            spread = spread if spread[2, 2] else np.eye(3) * self.settings.odometry__sigma**2
+            turn = geometry.matrix(rotation)
+            rate, spread = rotated(rotation, rate), turn.dot(spread).dot(turn.T)
+        x, y, z = geometry.cross(rate, arm)
+        level = rate[2] ** 2 * stance.arm_variance + (self.yaw is None) * (x * x + y * y) / 2
+        covariance[0, 0] += level
+        covariance[1, 1] += level
+        if self.yaw is None:
+            covariance[5, 5] = spread[2, 2]
+            return Vectors(velocity, (0.0, 0.0, rate[2]), covariance)
+        if any(arm):
+            by_rate = geometry.skew(arm)
+            covariance[:3, :3] += by_rate.dot(spread).dot(by_rate.T) + _swung(x, y, self.yaw)
+        covariance[3:, 3:] = spread + np.eye(3) * GIVEN_VARIANCE
+        if waypoint is None:
+            covariance[3, 3] = covariance[4, 4] = UNKNOWN_VARIANCE
+        return Vectors(velocity - (x, y, z), rate, covariance)
 
     @property
     def body_twist(self) -> Vectors:
         """In the base frame."""
         linear, angular, covariance = self.twist
-        yaw, covariance = self.yaw, covariance.copy()
-        if self._rotation is None or yaw is None:
+        if self.yaw is None:
             # Only the speed is known, not its direction on the robot.
             covariance[:2, :2] += np.eye(2) * (linear[:2] @ linear[:2])
             return Vectors(linear, angular, covariance)
-        covariance[:3, :3] += swung(linear, yaw.variance)
-        back, both = self._rotation.T, np.zeros((6, 6))
+        covariance[:3, :3] += _swung(linear[0], linear[1], self.yaw)
+        back, both = geometry.matrix(self._mounting()[0]).T, np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = back
-        return Vectors(back @ linear, back @ np.array(angular), both @ covariance @ both.T)
+        return Vectors(back.dot(linear), back.dot(angular), both.dot(covariance).dot(both.T))
 
-    @cached_property
+    @property
     def map_to_odom(self) -> tuple[Array, float] | None:
         """The translation and yaw that put odom's base where this fix has it."""
         base, settings = self.posture.in_odom, self.settings
-        if base is None or self._rotation is None or settings.map_frame == settings.odom_frame:
+        if base is None or self.yaw is None or settings.map_frame == settings.odom_frame:
             return None
-        yaw = yaw_between(base.rotation, self._rotation)
-        return self.pose.linear - about_z(yaw) @ base.translation, yaw
+        yaw = geometry.yaw_between(base.rotation, self._mounting()[0])
+        return self.pose.linear - rotated(yaw_quaternion(yaw), base.translation), yaw
+
+
+def _swung(x: float, y: float, yaw: Gaussian) -> Array:
+    """The covariance that an uncertain yaw gives a vector that it has turned."""
+    across = np.array([-y, x, 0.0])
+    return yaw.variance * across * across[:, None]

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
+from ...core.table import TOA_SIGMA, X
 from ..anchors import Anchors
 from ..events import Vector
 from .estimate import Estimate
@@ -20,21 +20,19 @@ _IN_REACH = 0.8
 SUSPECT, OUT_OF_REACH = "residuals stay high", "out of reach"
 
 
-@dataclass(slots=True)
 class AnchorHealth:
-    position: Vector
-    heard: int = 0
-    tested: int = 0  # times that its TOA was in a valid fix, used or not
-    excluded: int = 0
-    last_heard: int = 0  # in receptions of all anchors
-    # Over about the last 50 valid fixes:
-    mean_residual: float = 0.0
-    mean_sigmas: float = 0.0  # of the residuals that were used, in stated sigmas
-    excluded_share: float = 0.0
+    def __init__(self, position: Vector) -> None:
+        self.position = position
+        self.heard = self.excluded = 0
+        self.tested = 0  # times that its TOA was in a valid fix, used or not
+        self.last_heard = 0  # in receptions of all anchors
+        # Over about the last 50 valid fixes. The sigmas are of the residuals that were used.
+        self.mean_residual = self.mean_sigmas = self.excluded_share = 0.0
 
     @property
     def is_suspect(self) -> bool:
-        return self.tested >= _FEWEST and (self.excluded_share > 0.4 or abs(self.mean_sigmas) > 2)
+        is_off = self.excluded_share > 0.4 or abs(self.mean_sigmas) > 2
+        return bool(self.tested >= _FEWEST and is_off)
 
 
 class Health:
@@ -43,21 +41,16 @@ class Health:
         self.rounds = self.valid = self.lost = 0
         self.may_blame = True  # whether high residuals are an anchor's own, and not the set-up's
         self._receptions, self._largest = 0, _FEWEST // 2
-        self._place: list[float] | None = None
+        self.place: list[float] = []  # of the antenna, at the last fix
         self._configured = set(self.anchors)
         self._intervals: deque[float] = deque(maxlen=15)
-
-    @property
-    def period(self) -> float:
-        """The usual seconds between rounds; 0 until that is known."""
-        intervals = self._intervals
-        return sorted(intervals)[len(intervals) // 3] if len(intervals) > 2 else 0.0
+        self.period = 0.0  # the usual seconds between a tag's rounds; 0 until that is known
 
     def conditions(self) -> dict[str, str]:
         """By anchor id; empty for one that is well. One that is not configured may come and go."""
         since = self._receptions - _SILENT_ROUNDS * self._largest
         heard = {name for name, each in self.anchors.items() if each.last_heard > since}
-        place = self._place
+        place = self.place
         away = {n: math.dist(a.position, place) if place else 0.0 for n, a in self.anchors.items()}
         reach = max((away[name] for name in heard if self.anchors[name].heard), default=math.inf)
         found = {}
@@ -76,33 +69,37 @@ class Health:
             name: each for name, each in self.conditions().items() if each and each != OUT_OF_REACH
         }
 
-    def observe(self, estimate: Estimate, elapsed: float) -> None:
+    def observe(self, estimate: Estimate, may_blame: bool) -> None:
+        checked, valid, self.may_blame = estimate.checked, estimate.valid, may_blame
         self.rounds += 1
-        self.valid += estimate.valid
-        if 0 < elapsed < 3600:
-            period = self.period
-            self.lost += max(round(elapsed / period) - 1, 0) if period else 0
-            self._intervals.append(elapsed)
+        self.valid += valid
+        if 0 < checked.own_elapsed < 3600:
+            self.lost += max(round(checked.own_elapsed / self.period) - 1, 0) if self.period else 0
+            self._intervals.append(checked.own_elapsed)
+            if len(self._intervals) > 2:
+                self.period = sorted(self._intervals)[len(self._intervals) // 3]
 
-        fix = estimate.fix
-        self._receptions += len(estimate.checked.rows)
-        self._largest = max(self._largest, len(estimate.checked.rows))
-        if fix.valid:
-            self._place = estimate.antenna[0][:3].tolist()
-        columns = estimate.checked.rows, fix.toa_residuals.tolist(), fix.toa_used.tolist()
-        for row, residual, used in zip(*columns, strict=True):
-            health = self.anchors.get(row.id) or self._admit(row.id)
-            health.position, health.last_heard = row.position, self._receptions
-            health.heard += 1
-            if fix.valid and not math.isnan(residual):
+        table, residuals, trust = checked.table, estimate.fix.residuals, estimate.fix.trust
+        self._receptions += len(checked.ids)
+        self._largest = max(self._largest, len(checked.ids))
+        if valid:
+            self.place = [*estimate.fix.state[: checked.dimensions].tolist(), checked.plane][:3]
+        for i, name in enumerate(checked.ids):
+            health = self.anchors.get(name) or self._admit(name)
+            health.position = table[i, X], table[i, X + 1], table[i, X + 2] + checked.plane
+            health.heard, health.last_heard = health.heard + 1, self._receptions
+            residual, used = residuals[i], bool(trust[i] > 0.5)
+            if valid and residual == residual:
                 health.tested += 1
                 health.excluded += not used
-                share = 1 / min(health.tested, _MEMORY)
+                share = 1.0 / min(health.tested, _MEMORY)
                 health.mean_residual += share * (residual - health.mean_residual)
                 health.excluded_share += share * ((not used) - health.excluded_share)
                 if used:
-                    share = 1 / min(health.tested - health.excluded, _MEMORY)
-                    health.mean_sigmas += share * (residual / row.toa_sigma - health.mean_sigmas)
+                    share = 1.0 / min(health.tested - health.excluded, _MEMORY)
+                    health.mean_sigmas += share * (
+                        residual / table[i, TOA_SIGMA] - health.mean_sigmas
+                    )
 
     def _admit(self, name: str) -> AnchorHealth:
         if len(self.anchors) >= len(self._configured) + _MAX_STRANGERS:

@@ -2,21 +2,23 @@
 
 import math
 
-from ...core.filter.facing import Heading
+from ...core.filter.facing import Facing
 from ...core.filter.findings import Findings
-from ...core.filter.observation import Gaussian
-from ...core.filter.outcome import Sides
+from ...core.filter.outcome import Sides, Stance
 from ...core.verdict import SURE
-from ..frames.robot import Posture
 from ..frames.tree import same_frame
 from ..rounds.screening import listed
 from ..settings import LIGHT_SPEED, Settings
+from .estimate import Estimate
 
 # Noise is worth one from this many times the stated sigma, and the scale from this share.
 _NOISY, _SCALED = 1.5, 0.003
 # So are odometry's stamps, its turns and its gyro, from these seconds, share and rad/s.
 _LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
+# So is a lever arm that nobody gave, from this many metres.
+_OFF_CENTRE = 0.05
 
+WRONG_TWIST = "odometry's twist disagrees with its poses, whose motion is used instead"
 RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
 MISFIT = (
     "the ranges do not fit the anchors: check the anchors' places and ids, the units of both, "
@@ -39,7 +41,12 @@ def warnings(findings: Findings, settings: Settings) -> list[str]:
             "which points up, so a depth is negative"
         )
     share, variance = findings.turn_scale
-    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
+    if 1 + share < -2 * math.sqrt(abs(variance)):
+        found.append(
+            "odometry turns left where the ranges turn right: the anchors are mirrored "
+            "(x and y are swapped, or one is negated), or the yaw rate has the wrong sign"
+        )
+    elif variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
         found.append(
             f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
             "check its wheel separation"
@@ -88,16 +95,26 @@ def level(sides: Sides | None, settings: Settings) -> list[str]:
     ]
 
 
-def wheels(heading: Heading, gyro_bias: float) -> list[str]:
+def body(stance: Stance, facing: Facing) -> list[str]:
     found = []
-    if heading.reversed:
+    lag, variance = stance.lag
+    if abs(lag) > max(_LAGGING, SURE * math.sqrt(abs(variance))):
+        ahead = f"odometry's stamps are {lag:.2f} s ahead"
+        found.append(ahead if lag > 0 else f"the ranges' stamps are {-lag:.2f} s late")
+    if stance.arm_share > 0.99 and abs(stance.arm) > _OFF_CENTRE:
+        found.append(
+            f"learnt lever arm: x {stance.arm.real:+.2f} m, y {stance.arm.imag:+.2f} m; "
+            "give it as lever_arm, or in TF"
+        )
+    if facing.reversed:
         found.append(
             "odometry drives forwards while the robot reverses: check the sign of its speed"
         )
-    elif heading.slipping:
+    elif facing.slipping:
         found.append("the robot does not move as odometry says: check for wheels that slip")
-    if abs(gyro_bias) > _BIASED:
-        found.append(f"odometry turns at {gyro_bias:+.3f} rad/s at rest: calibrate its gyro")
+    rate, variance = stance.rate
+    if abs(rate) > _BIASED and variance < (_BIASED / 3) ** 2:
+        found.append(f"odometry turns at {-rate:+.3f} rad/s at rest: calibrate its gyro")
     return found
 
 
@@ -119,19 +136,12 @@ def delays(findings: Findings) -> list[str]:
     return [f"learnt delays: {listed(sure)}"] if sure else []
 
 
-def lag(estimate: Gaussian) -> list[str]:
-    seconds, variance = estimate
-    if not abs(seconds) > max(_LAGGING, SURE * math.sqrt(abs(variance))):
-        return []
-    return [f"odometry's stamps are {abs(seconds):.2f} s {'ahead' if seconds > 0 else 'behind'}"]
-
-
-def frames(posture: Posture, settings: Settings) -> list[str]:
-    found = []
-    if posture.missing_frame:
+def frames(estimate: Estimate) -> list[str]:
+    found, checked, posture, settings = [], estimate.checked, estimate.posture, estimate.settings
+    if checked.is_frame_missing:
         found.append(
-            f"no transform from {settings.base_frame} to {listed([posture.missing_frame[:64]])}: "
-            "the lever arm is unknown, so the pose is the antenna's, with a wider covariance"
+            f"no transform from {settings.base_frame} to {listed([checked.frame[:64]])}: "
+            "until turns show the lever arm, the pose is the antenna's, with a wider covariance"
         )
     frame = None if posture.waypoint is None else posture.waypoint.motion.frame
     known = frame is None or same_frame(frame, settings.odom_frame) or posture.in_odom is not None

@@ -4,6 +4,7 @@ import pickle
 import tempfile
 from array import array
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,8 @@ class Smoothing:
                     self._last if link.is_first else self._last._replace(covariance=None)
                 )
             self._last = link
-        lighter = replace(estimate, tracked=estimate.tracked._replace(trace=None))
+        lighter = copy(estimate)
+        lighter.tracked = replace(estimate.tracked, trace=None)
         self._estimates.append((lighter, trace is not None))
 
     def __iter__(self) -> Iterator[Estimate]:
@@ -82,9 +84,10 @@ class Smoothing:
             if tracked and (moments := self._smoothed[left]) is not None:
                 state, covariance = moments
                 reported(state, covariance, estimate.tracked.widening, estimate.tracked.sides)
-                estimate = replace(
-                    estimate, fix=replace(estimate.fix, state=state, covariance=covariance)
-                )
+                if estimate.tracked.carried_by is not None:
+                    state += estimate.tracked.carried_by[0]
+                    covariance += np.diag(estimate.tracked.carried_by[1].clip(0))
+                estimate.fix.state, estimate.fix.covariance = state, covariance
             yield estimate
         self._estimates.close()
         self._smoothed.close()

@@ -70,7 +70,8 @@ class Assembler:
         if self._last is not None:
             time = self._last[1] + elapsed(self._last[0], moment, self._wrap_period)
         entry = _Timed(time, slot, packet)
-        if not self._is_late(entry) and self._straggles(entry):
+        joins = not self._open and abs(time - self._closed_at) <= 1e-9
+        if not self._is_late(entry) and (joins or self._straggles(entry)):
             self._schedule.expect(slot, time)
             self._closed[slot], self._closed_at = entry, time
         if self._is_late(entry):
@@ -145,7 +146,9 @@ class Assembler:
             behind = schedule.is_tried and schedule.precedes(first.slot, entry.slot)
             if early > 1e-9 and (behind or (early > schedule.period and schedule.is_regular)):
                 return True
-        return entry.time <= self._closed_at + 1e-9
+        # Where a round's packets share one time, an anchor that was not waited for is not stale.
+        was_heard = entry.slot in self._closed
+        return entry.time <= self._closed_at + (1e-9 if was_heard else -1e-9)
 
     def _straggles(self, entry: _Timed) -> bool:
         """Whether it belongs to the round that has just ended, which did not wait for it."""

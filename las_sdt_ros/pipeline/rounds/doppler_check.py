@@ -1,10 +1,11 @@
 """Compares Doppler with the change in TOA, which it must equal. This needs no model of the site."""
 
 import math
-from typing import NamedTuple
+from math import nan
 
+from ...core.table import DOPPLER, DOPPLER_SIGMA, DT, TOA, TOA_SIGMA
 from ..anchors import MAX_ANCHORS
-from .screening import CheckedRound
+from .checked import CheckedRound
 
 # Seconds between the rounds compared: enough to measure a rate, and not so many that it changes.
 _SHORTEST, _LONGEST = 0.045, 5.0
@@ -12,53 +13,48 @@ _SHORTEST, _LONGEST = 0.045, 5.0
 _SIGMAS, _ACCELERATION = 3.0, 1.0
 # Misfits that convict Doppler, and the most that count for or against it.
 _CONVINCED, _LONGEST_MEMORY = 4, 10
+_UNHEARD = (nan,) * 4
 
 WARNING = "Doppler disagrees with the change in TOA: check its sign, and that it is in m/s"
-
-
-class _Reading(NamedTuple):
-    time: float = math.nan
-    toa: float = math.nan
-    doppler: float = math.nan
-    misfit: float = math.nan
 
 
 class DopplerCheck:
     def __init__(self) -> None:
         self.disagrees = False
         self._time, self._judged, self._score = 0.0, 0.0, 0
-        self._last: dict[str, _Reading] = {}
+        self._last: dict[str, tuple[float, ...]] = {}  # time, TOA, Doppler and misfit
 
-    def observe(self, checked: CheckedRound, elapsed: float) -> bool:
+    def observe(self, checked: CheckedRound) -> bool:
         """Whether this round is the one that convicts Doppler."""
+        elapsed, table = checked.own_elapsed, checked.table
         self._time += elapsed if 0 < elapsed < _LONGEST else _LONGEST
         if self._time - self._judged < _SHORTEST:
             return False
-        self._judged, start = self._time, checked.rows[0].time
+        self._judged = self._time
         if len(self._last) > MAX_ANCHORS:
             self._last.clear()
         compared = wrong = right = telling = 0
-        for time, name, toa, toa_sigma, doppler, doppler_sigma, *_ in checked.rows:
+        for i, name in enumerate(checked.ids):
+            time, toa, doppler = self._time + table[i, DT], table[i, TOA], table[i, DOPPLER]
             if math.isnan(toa + doppler):
                 continue
-            last, time, misfit = (
-                self._last.get(name, _Reading()),
-                time + self._time - start,
-                math.nan,
-            )
-            if _SHORTEST / 2 < (interval := time - last.time) < _LONGEST:
-                noise = math.hypot(math.sqrt(2) * toa_sigma / interval, doppler_sigma)
+            then, last_toa, last_doppler, last_misfit = self._last.get(name, _UNHEARD)
+            interval, misfit = time - then, nan
+            if _SHORTEST / 2 < interval < _LONGEST:
+                noise = math.hypot(
+                    math.sqrt(2) * table[i, TOA_SIGMA] / interval, table[i, DOPPLER_SIGMA]
+                )
                 allowed = _SIGMAS * noise + _ACCELERATION * interval / 4
-                misfit = (toa - last.toa) / interval - (doppler + last.doppler) / 2
+                misfit = (toa - last_toa) / interval - (doppler + last_doppler) / 2
                 compared += 1
                 # A reflection, a clock step or a carry misfits too, but not twice in the same way.
                 # A path that grows longer does, but not by as much as the Doppler itself.
-                recurs = abs(misfit - last.misfit) < 0.3 * abs(misfit) + noise
+                recurs = abs(misfit - last_misfit) < 0.3 * abs(misfit) + noise
                 wrong += abs(misfit) > max(allowed, abs(doppler) / 2) and recurs
                 right += abs(misfit) < allowed
                 # A Doppler near zero would agree with the wrong sign or unit as well.
                 telling += abs(misfit) < allowed < abs(doppler)
-            self._last[name] = _Reading(time, toa, doppler, misfit)
+            self._last[name] = time, toa, doppler, misfit
         before = self.disagrees
         if 2 * wrong >= compared > 0:
             self._score = min(self._score + min(wrong, _CONVINCED), _LONGEST_MEMORY)

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from ...core.table import TOA, TOA_SIGMA, usual_sigma
 from ..anchors import MAX_ANCHORS
-from .screening import CheckedRound
+from .checked import CheckedRound
 
 # The speed (m/s) at which a range that should have changed by now goes out of date.
 _SPEED = 1.0
@@ -13,7 +14,7 @@ _FROZEN = 10.0
 
 
 @dataclass(slots=True)
-class _Range:
+class _LastRange:
     value: float
     stamp: int  # at which it first came
     place: list[float]  # the receiver's then
@@ -31,31 +32,30 @@ class Repeats:
     """
 
     def __init__(self) -> None:
-        self._ranges: dict[str, _Range] = {}
+        self._ranges: dict[str, _LastRange] = {}
         self.frozen: list[str] = []
 
-    def widen(self, checked: CheckedRound, place: list[float]) -> bool:
-        """Widen a round's sigmas, and say if there were any. `place` is the last fix's, if any."""
-        stamp, rows, found, self.frozen = checked.moment.stamp, checked.rows, False, []
+    def widen(self, checked: CheckedRound, place: list[float]) -> None:
+        """Widen a round's sigmas. `place` is the last fix's, if there is one."""
+        stamp, self.frozen = checked.stamp, []
         if len(self._ranges) > MAX_ANCHORS:
             self._ranges.clear()
-        for i, row in enumerate(rows):
-            last, step = self._ranges.get(row.id), 0.0
-            if last is not None:
-                step = row.toa - last.value
-            if math.isnan(row.toa):
+        columns = checked.table[:, TOA : TOA_SIGMA + 1].tolist()
+        for i, (name, (toa, sigma)) in enumerate(zip(checked.ids, columns, strict=True)):
+            if math.isnan(toa):
                 continue
-            if last is None:
-                self._ranges[row.id] = _Range(row.toa, stamp, place)
-            elif step:
+            if (last := self._ranges.get(name)) is None:
+                self._ranges[name] = _LastRange(toa, stamp, place)
+            elif step := toa - last.value:
                 last.resolution = min(last.resolution, abs(step))
-                last.jitter += 0.1 * (min(abs(step - last.step), row.toa_sigma) - last.jitter)
-                last.value, last.stamp, last.place, last.step = row.toa, stamp, place, step
+                last.jitter += 0.1 * (min(abs(step - last.step), sigma) - last.jitter)
+                last.value, last.stamp, last.place, last.step = toa, stamp, place, step
             else:
                 last.place = last.place or place
                 stale = math.dist(place, last.place) if place and last.place else 0.0
-                if last.jitter > max(3 * last.resolution, row.toa_sigma / 10):
+                if last.jitter > max(3 * last.resolution, sigma / 10):
                     stale = max(stale, _SPEED * abs(stamp - last.stamp) * 1e-9)
-                rows[i], found = row._replace(toa_sigma=math.hypot(row.toa_sigma, 5 * stale)), True
-                self.frozen += [row.id] * (stale > _FROZEN * row.toa_sigma)
-        return found
+                checked.table[i, TOA_SIGMA], checked.repeats = math.hypot(sigma, 5 * stale), True
+                self.frozen += [name] * (stale > _FROZEN * sigma)
+        if checked.repeats:
+            checked.toa_sigma = usual_sigma(checked.table)

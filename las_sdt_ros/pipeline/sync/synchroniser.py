@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import attrgetter
 from statistics import median
@@ -109,15 +110,18 @@ class Synchroniser:
             > _PATIENCE * SECOND + 4 * self._wait / self._rate * SECOND
         ]
 
+    def announce(self, places: Iterable[tuple[str, Vector]]) -> None:
+        """Take anchors' own word on where they are."""
+        for name, place in places:
+            known = self._anchors.slot(name) is not None or len(self.places) > 2048
+            if not known and sum(map(abs, place)) < 1e12:
+                self.places[name[:MAX_ID_LENGTH]] = place
+
     def add(self, event: Readings, settings: Settings) -> list[Packet | Calibration]:
         rate = event.tick_rate or settings.sync__tick_rate
         if not 1 <= rate < LARGEST or max(map(_BITS, event.readings), default=0) > 64:
             self._dropped["corrupt counter reading"] += 1
             return []
-        for name, place in event.announced:
-            known = self._anchors.slot(name) is not None or len(self.places) > 2048
-            if not known and sum(map(abs, place)) < 1e12:
-                self.places[name[:MAX_ID_LENGTH]] = place
         spellings, reports = self._spellings, 0
         for reading in event.readings:
             sender, sequence, listener, ticks, bits, ppm = reading

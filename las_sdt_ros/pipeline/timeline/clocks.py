@@ -1,7 +1,7 @@
 """The two clocks: ROS stamps, and the radio's counter, which may wrap."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from statistics import median_low
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -9,7 +9,7 @@ from ...core.table import LARGEST
 from ..events import SECOND
 
 # Stamps from a host jitter, so only a larger step back than this is a jump.
-_JITTER = SECOND // 4
+JITTER = SECOND // 4
 # Receptions may always lie this many seconds from the middle of their round.
 ANY_SPAN = 1.0
 
@@ -51,7 +51,7 @@ class LoopDetector:
         """Whether this stamp confirms that time has gone back."""
         before = [*self._stamps]
         self._stamps.append(stamp)
-        return len(before) > 2 and max(stamp, before[-1]) < min(before[-3:-1]) - _JITTER
+        return len(before) > 2 and max(stamp, before[-1]) < min(before[-3:-1]) - JITTER
 
 
 class Throttle:
@@ -88,18 +88,16 @@ class Recent(Generic[Sample]):
     def __bool__(self) -> bool:
         return bool(self._samples)
 
-    def __iter__(self) -> Iterator[Sample]:
-        """The newest first."""
-        return reversed(self._samples)
-
     def nearest(self, stamp: int, end: int, timeout: float) -> Sample | None:
         """The sample nearest to `stamp`, if within `timeout` seconds.
 
         One from after `end` is the last resort: whether it has arrived yet is a race, and a replay
         must give the same answer as the live run.
         """
+        if not self._samples:
+            return None
         best, best_rank = None, (True, timeout * SECOND + 1)
-        for sample in self:
+        for sample in reversed(self._samples):
             distance = abs(sample.stamp - stamp)
             if distance <= timeout * SECOND:
                 rank = (sample.stamp > end, distance)
@@ -110,5 +108,5 @@ class Recent(Generic[Sample]):
         return best
 
     def forget_after(self, stamp: int) -> None:
-        kept = [sample for sample in self._samples if sample.stamp <= stamp + _JITTER]
+        kept = [sample for sample in self._samples if sample.stamp <= stamp + JITTER]
         self._samples = deque(kept, self._samples.maxlen)

@@ -1,0 +1,40 @@
+"""Which tag a frame names, and where on the robot its antenna is."""
+
+from ..anchors import Anchors
+from ..events import Vector
+from ..settings import MAX_TAGS, Settings
+from .tree import FrameTree
+
+
+class Antennas:
+    """Each of `tags.<id>` is a tag, and so is each further frame that TF joins to the base."""
+
+    def __init__(self, tree: FrameTree, settings: Settings) -> None:
+        self._tree = tree
+        self.names = [name for name, _ in settings.tags]
+        self._tags = {Anchors.key(name): i for i, name in enumerate(self.names)}
+        self._found: dict[str, int] = {}  # by the frames as they are spelt
+
+    def tag(self, frame: str, stamp: int, settings: Settings) -> int | None:
+        """None for one of no known place, where others have theirs."""
+        if frame in self._found:
+            return self._found[frame]
+        key = Anchors.key(frame.lstrip("/"))
+        if key not in self._tags:
+            by_tf = frame and not any(settings.lever_arm) and len(self.names) < MAX_TAGS
+            if not by_tf or self._tree.lookup(settings.base_frame, frame, stamp) is None:
+                return None if len(self.names) > 1 else 0
+            self._tags[key] = len(self.names)
+            self.names.append(frame)
+        if len(self._found) < 8 * MAX_TAGS:
+            self._found[frame] = self._tags[key]
+        return self._tags[key]
+
+    def arm(self, tag: int, stamp: int, settings: Settings) -> Vector | None:
+        """In the base frame. None if nobody has given it."""
+        if tag < len(settings.tags):
+            return settings.tags[tag][1]
+        if any(settings.lever_arm):
+            return settings.lever_arm
+        found = self.names and self._tree.lookup(settings.base_frame, self.names[tag], stamp)
+        return found.translation if found else None
