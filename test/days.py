@@ -121,16 +121,19 @@ class Day:
 
         def keep(estimate):
             if estimate.valid:
-                state, covariance = estimate.antenna
+                state, _, covariance = estimate.pose
                 fixes.append((estimate.stamp / SECOND, *state[:3], *covariance[:3, :3].flat))
 
         localizer = Localizer(settings, anchors, keep)
         for event in events:
             localizer.feed(event)
+        localizer.flush()
         table = np.reshape(fixes, (-1, 13))
         truth = np.column_stack([np.interp(table[:, 0], starts, axis) for axis in places.T])
         troubles = [f"{name}: {why}" for name, why in localizer.health.troubles().items()]
-        words = "; ".join(filter(None, [localizer.last.fix.reason, *localizer.warnings, *troubles]))
+        words = "; ".join(
+            filter(None, [localizer.last.fix.reason, *localizer.commentary.warnings, *troubles])
+        )
         position, covariance = table[:, 1:4] - truth, table[:, 4:].reshape(-1, 3, 3)
         errors = Errors(table[:, 0], position, np.full_like(position, np.nan), covariance)
         return Scored(len(starts), errors, [words])

@@ -72,10 +72,19 @@ class SimulatedRun:
         return Result(len(rounds), errors, np.sqrt(np.fromiter(squares, float)))
 
 
+def antenna(estimate: Estimate) -> tuple[Array, Array]:
+    """Its state in 3D, and the covariance."""
+    state, covariance = estimate.fix.state, estimate.fix.covariance
+    if len(state) == 8:
+        return state, covariance
+    grow, given = np.delete(np.eye(8), (2, 6), axis=1), np.diag([0, 0, 1e-6, 0] * 2)
+    return grow @ state + np.eye(8)[2] * estimate.checked.plane, grow @ covariance @ grow.T + given
+
+
 def _essentials(estimate: Estimate) -> tuple[int, Array, Array] | None:
     if not estimate.valid:
         return None
-    state, covariance = estimate.antenna
+    state, covariance = antenna(estimate)
     return estimate.stamp, state, covariance[:3, :3]
 
 

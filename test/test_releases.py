@@ -17,12 +17,15 @@ from las_sdt_ros.pipeline.settings import Settings, parameters
 from las_sdt_ros.sim.scenario import Scenario
 
 STORED, SECOND = ROOT / "test/first_release", ROOT / "test/second_release"
+# Users read these, and never make them.
+RESULTS = ("Fix", "Findings", "PredictedError")
 
 
 def python_names():
     for name in core.__all__:
         item = getattr(core, name)
-        for place, each in enumerate(inspect.signature(item).parameters.values()):
+        arguments = {} if name in RESULTS else inspect.signature(item).parameters
+        for place, each in enumerate(arguments.values()):
             position = "keyword" if each.kind is each.KEYWORD_ONLY else place
             default = "" if each.default is each.empty else f" = {each.default!r}"
             yield f"python {name} {position} {each.name}{default}"

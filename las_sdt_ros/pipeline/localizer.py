@@ -106,8 +106,10 @@ class Localizer:
         if estimate.valid or (checked.ids and not tracked.fix.valid):
             self._anchoring = estimate if estimate.valid else None
         self.inlets.has_fix |= estimate.valid
-        if estimate.has_heading and checked.reckoning is not None:
-            timeline.follow_lag(tracked.stance.lag)
+        if checked.reckoning is not None and (found := timeline.align(estimate, self.robot.path)):
+            estimator.manager.forget_body()
+            if found.is_mirrored:
+                self.robot.mirror()
         self.commentary.renew(estimate, estimator)
         if checked.begins_loop:
             self.health = Health(self.anchors)

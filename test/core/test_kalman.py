@@ -76,7 +76,7 @@ def test_widening_afterwards_equals_a_wider_prior():
     narrow, wide = (filter_of(np.zeros(2), np.diag([first, 1.0])) for first in (0.5, 3.0))
     for each in (narrow, wide):
         each.update(row_of(np.array([1.0, 2.0]), 1.5, 0.2))
-    narrow.widen(row_of(np.array([1.0, 0.0])), 0.5, 3.0)
+    narrow.widen(row_of(np.array([1.0, 0.0])), 0.0, 0.5, 3.0)
     assert_is(narrow, *wide.moments(0, 2))
 
 

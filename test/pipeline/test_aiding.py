@@ -168,7 +168,7 @@ def test_a_calibration_ages_and_expires():
     (estimate,), localizer = run(
         [Calibration(broadcast.stamp - 301 * SECOND, 3000.0, 0.01), broadcast]
     )
-    assert (estimate.fix.estimator, localizer.no_drift_aid) == (
+    assert (estimate.fix.estimator, localizer.commentary.no_drift_aid) == (
         "LAS-SDT",
         "the calibration is stale",
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from days import CORRUPT_START, DAYS, MISTAKES, together
-from driving import ANCHORS, MODES
+from driving import ANCHORS, MODES, Drive
 
 from las_sdt_ros.pipeline.events import TWO_WAY
 from las_sdt_ros.pipeline.localizer import Localizer
@@ -85,8 +85,7 @@ def test_a_corrupt_first_round_leaves_no_trace():
 
 def test_a_mode_that_is_chosen_while_running_beats_the_implied_one():
     localizer = Localizer(Settings(), ANCHORS, id)
-    for assumption in TWO_WAY:
-        localizer.feed(assumption)
+    localizer.feed(Drive().round()._replace(implied=TWO_WAY))
     localizer.configure(Settings(toa_sigma=0.2))
     assert (localizer.settings.mode, localizer.settings.clock_model) == ("tracking", "zero")
     localizer.chosen.add("mode")

@@ -28,7 +28,7 @@ def runs(trial, mode="tracking", **settings):
     for seed in SEEDS:
         run, estimates = SimulatedRun(trial, seed), []
         localizer = run.localize(mode, estimates.append, **settings)
-        yield run, estimates, "; ".join(localizer.warnings)
+        yield run, estimates, "; ".join(localizer.commentary.warnings)
 
 
 def assert_warns(warnings, words):

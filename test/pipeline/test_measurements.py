@@ -125,7 +125,9 @@ def test_noise_above_the_stated_is_admitted(mode, noise):
     # A track allows for lasting errors, which costs up to half the sigma where there are few.
     least = 0.5 if mode == "tracking" else 1.4
     assert least < nees(drive.errors(estimates)[valid, :2], covariances[valid]).mean() < 2.9
-    assert any("times the stated sigma" in each for each in localizer.warnings) == (noise > 1)
+    assert any("times the stated sigma" in each for each in localizer.commentary.warnings) == (
+        noise > 1
+    )
 
 
 @both_modes

@@ -99,7 +99,7 @@ def test_delays_and_the_speed_of_sound_are_learnt():
     errors = [learnt[f"A{i}"].mean - each for i, each in enumerate(run.simulation.site.delays)]
     assert np.std(errors) < 0.07
     localizer = SimulatedRun(TRIALS["warm air"], 0).localize("tracking", id)
-    assert float(localizer.warnings[0].split()[-2]) == pytest.approx(349, abs=1)
+    assert float(localizer.commentary.warnings[0].split()[-2]) == pytest.approx(349, abs=1)
     assert not localizer.health.troubles()
 
 
@@ -114,7 +114,7 @@ def test_stated_sigmas_that_shrink_do_not_let_the_delays_run_away(seed):
 
 def test_anchors_out_of_reach_raise_no_warning():
     localizer = SimulatedRun(TRIALS["100 anchors"], 0).localize("tracking", id)
-    assert (localizer.health.troubles(), localizer.warnings) == ({}, [])
+    assert (localizer.health.troubles(), localizer.commentary.warnings) == ({}, [])
     assert len(localizer.estimator.findings.delays) < 30
 
 
@@ -123,7 +123,7 @@ def test_a_track_that_keeps_restarting_says_so():
     rounds = zip(*(run.events() for run in runs), strict=True)
     hopping = [pair[i // 3 % 2] for i, pair in enumerate(rounds)]
     localizer = runs[0].localize("tracking", id, hopping[100:200], tracking__learn_noise=False)
-    assert any("keeps restarting" in each for each in localizer.warnings)
+    assert any("keeps restarting" in each for each in localizer.commentary.warnings)
 
 
 @pytest.mark.parametrize(

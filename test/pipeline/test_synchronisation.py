@@ -61,8 +61,8 @@ def test_ordinary_faults_leave_every_anchor_synchronised(fault, mode):
     assert len(result.sigmas) > 120
     assert rms(result.errors.horizontal) < (0.1 if mode == "tracking" else 0.22)
     assert result.errors.coverage > 0.85
-    assert None not in localizer.synchroniser.rates().values()
-    assert not localizer.synchroniser.unsynchronised()
+    assert None not in localizer.inlets.synchroniser.rates().values()
+    assert not localizer.inlets.synchroniser.unsynchronised()
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -75,7 +75,7 @@ def test_a_path_that_reads_differently_from_its_two_ends_is_not_taken_for_noise(
         return r._replace(ticks=r.ticks + bias)
 
     localizer = run.localize("tracking", estimates.append, changed(run, skewed))
-    assert localizer.synchroniser.clocks.variance() ** 0.5 == pytest.approx(0.1, rel=0.1)
+    assert localizer.inlets.synchroniser.clocks.variance() ** 0.5 == pytest.approx(0.1, rel=0.1)
     errors = run.compare(estimates).errors
     assert rms(errors.horizontal) < 0.09
     assert errors.coverage > 0.85

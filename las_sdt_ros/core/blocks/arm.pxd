@@ -7,6 +7,7 @@ from ..belief.pair cimport Pair, pair_at
 from ..belief.state cimport Layout
 from .block cimport Block
 from .heading cimport Heading
+from .product cimport Product
 from .wheels cimport Wheels
 
 cdef Py_ssize_t YAW, YAW_RATE
@@ -16,6 +17,7 @@ cdef class Arm(Block):
     cdef Heading _heading
     cdef Wheels _wheels
     cdef Pair _pair
+    cdef public Product product
     cdef public Py_ssize_t index
     cdef public double sigma, _height, _height_before
     cdef public double complex level, _level_before
@@ -26,7 +28,10 @@ cdef class Arm(Block):
     cdef void keep(self)
     cpdef void predict(self, Hypothesis hypothesis, double elapsed)
     cpdef void prior(self, Hypothesis hypothesis)
+    @cython.locals(variance=double)
+    cdef void await_heading(self, Hypothesis hypothesis)
     @cython.locals(
+        offset="double complex",
         yaw=double, rate=double, late=double, first=Py_ssize_t, arm="double complex",
         turn="double complex", facing="double complex", factor="double complex"
     )

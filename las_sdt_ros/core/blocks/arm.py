@@ -13,6 +13,7 @@ from ..filter.observation import Observation
 from ..table import YAW, YAW_RATE
 from .block import Block
 from .heading import Heading
+from .product import Product
 from .wheels import Wheels
 
 
@@ -20,6 +21,7 @@ class Arm(Block):
     def __init__(self, layout: Layout, heading: Heading, wheels: Wheels) -> None:
         self._layout, self._heading, self._wheels, self._pair = layout, heading, wheels, Pair()
         self.index, self.sigma, self._is_stale = layout.claim(2), 0.0, False
+        self.product = Product(layout)
         # As given, for the antenna of this round and of the one before.
         self.level = self._level_before = 0j
         self._height = self._height_before = 0.0
@@ -43,6 +45,13 @@ class Arm(Block):
     def prior(self, hypothesis: Hypothesis) -> None:
         hypothesis.reset(self.index, 0.0, self.sigma * self.sigma)
         hypothesis.reset(self.index + 1, 0.0, self.sigma * self.sigma)
+        self.await_heading(hypothesis)
+
+    def await_heading(self, hypothesis: Hypothesis) -> None:
+        """Until that is found, what is unknown of the arm is learnt in the product."""
+        at = self.index
+        variance = max(hypothesis.covariance[at, at], hypothesis.covariance[at + 1, at + 1])
+        self.product.begin(hypothesis, variance * (not self._heading.is_found))
 
     def shift(self, hypothesis: Hypothesis, row: int, sign: float) -> None:
         """Move the state from the base to the antenna at a row of the path, or back for -1."""
@@ -59,16 +68,20 @@ class Arm(Block):
             late = hypothesis.mean[wheels.lag.index] - wheels.moved_by
             yaw = wheels.path[row, YAW] + rate * late
         facing = sign * (math.cos(yaw) + 1j * math.sin(yaw))
+        offset = turn * arm + pair_at(hypothesis, self.product.index)
         for first in range(0, self._layout.velocity + 1, self._layout.velocity):
             factor = facing * 1j * rate if first else facing
             pair.clear()
             pair.add_product(heading.index, factor * arm)
-            pair.add_product(self.index, factor * turn)
+            if heading.is_found:
+                pair.add_product(self.index, factor * turn)
+            else:
+                pair.add_product(self.product.index, factor)
             if wheels.axes:
-                pair.add(wheels.lag.index, 1j * rate * factor * turn * arm)
+                pair.add(wheels.lag.index, 1j * rate * factor * offset * heading.is_found)
             elif first:
-                pair.add(heading.rate, 1j * facing * turn * arm)
-            pair.move(hypothesis, first, factor * turn * arm)
+                pair.add(heading.rate, 1j * facing * offset)
+            pair.move(hypothesis, first, factor * offset)
 
     def learnt(self, belief: Filter, odds: float) -> tuple[complex, float, float]:
         """The arm, its variance on each axis, and the probability that there is one at all.
@@ -77,6 +90,9 @@ class Arm(Block):
         density at zero, before and after, tells how the rounds have changed them.
         """
         at, arm = self.index, pair_at(belief, self.index)
+        if not self._heading.is_found and arm == 0:
+            # The product is as long as the arm.
+            at, arm = self.product.index, pair_at(belief, self.product.index)
         xx, yy = belief.covariance[at, at], belief.covariance[at + 1, at + 1]
         xy, x, y = belief.covariance[at, at + 1], arm.real, arm.imag
         area = xx * yy - xy * xy

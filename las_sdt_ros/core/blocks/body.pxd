@@ -3,6 +3,7 @@ from libc cimport math
 
 from ..belief.hypotheses cimport Beam, Hypothesis
 from ..belief.noise cimport ProcessNoise
+from ..belief.pair cimport pair_at
 from ..belief.state cimport Layout
 from .arm cimport Arm
 from .block cimport Block
@@ -11,20 +12,22 @@ from .wheels cimport Wheels
 
 cdef int JOLTED, STEADY
 cdef Py_ssize_t YAW, YAW_RATE
-cdef double _JOLTS, _CALMING, _JOLT
+cdef double _JOLTS, _CALMING, _JOLT, _FOUND
 
 cdef class Body(Block):
     cdef Layout _layout
     cdef public Heading heading
     cdef public Wheels wheels
     cdef public Arm arm
-    cdef public bint has_tags, is_aided
+    cdef public bint has_tags, is_aided, is_bent
     cdef public Py_ssize_t axes
     cdef public ProcessNoise acceleration, climb
 
     cpdef take(self, observation, double elapsed)
+    cdef void review(self, Beam beam)
+    cdef void turn_anew(self, Hypothesis hypothesis)
     cdef mix(self, Beam beam, double elapsed)
-    @cython.locals(walk=double)
+    @cython.locals(walk=double, swings=bint)
     cpdef void advance(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
     cdef void carry(self, Hypothesis hypothesis, double dt)
     cdef void _turn(self, Hypothesis hypothesis, Py_ssize_t i, double dt)

@@ -10,6 +10,7 @@ import math
 from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.labels import JOLTED, STEADY
 from ..belief.noise import ProcessNoise
+from ..belief.pair import pair_at
 from ..belief.state import Layout
 from ..filter.observation import Observation
 from ..table import YAW, YAW_RATE
@@ -22,6 +23,8 @@ from .wheels import Wheels
 _JOLTS, _CALMING = 0.01, 0.5
 # It multiplies the variance of the random walk by this.
 _JOLT = 10.0
+# The heading is found once its mean squared error is this share of its square.
+_FOUND = 0.02
 
 
 class Body(Block):
@@ -31,6 +34,7 @@ class Body(Block):
         self.wheels = Wheels(layout, self.heading)
         self.arm = Arm(layout, self.heading, self.wheels)
         self.is_aided, self.axes = True, 0  # on which odometry may carry it in this round
+        self.is_bent = False  # whether all that it has learnt must go
         self.guess(1.0)
 
     def guess(self, acceleration_noise: float) -> None:
@@ -39,6 +43,32 @@ class Body(Block):
 
     def take(self, observation: Observation, elapsed: float) -> None:
         self.axes = self.wheels.axes * self.is_aided
+
+    def review(self, beam: Beam) -> None:
+        """Before a round, act on what the last has shown."""
+        if self.is_bent:
+            self.is_bent = False
+            self.heading.first = None if self.heading.is_learnt else self.heading.first
+            self.heading.turn_scale.narrow()
+            self.wheels.lag.narrow()
+            for k in range(beam.count):
+                self.arm.prior(beam.at(k))
+                self.turn_anew(beam.at(k))
+        best, at = beam.at(0), self.heading.index
+        if (
+            not self.heading.is_found
+            and self.heading.vagueness(best) < _FOUND * abs(pair_at(best, at)) ** 2
+        ):
+            self.heading.is_found = True
+            for k in range(beam.count):
+                self.wheels.product.divide(beam.at(k), at, self.wheels.lag.index, False)
+                self.arm.product.divide(beam.at(k), at, self.arm.index, True)
+
+    def turn_anew(self, hypothesis: Hypothesis) -> None:
+        """Begin the heading again, with the lag that it may have excused."""
+        self.heading.prior(hypothesis)
+        self.wheels.prior(hypothesis)
+        self.arm.await_heading(hypothesis)
 
     def mix(self, beam: Beam, elapsed: float) -> None:
         """Let the likeliest hypothesis of each mode also pass into the other."""
@@ -64,7 +94,8 @@ class Body(Block):
         aided = self.axes if hypothesis.mode != JOLTED else 0
         # After a break in odometry, its first step is not known.
         carried = aided if i or wheels.is_joined else 0
-        if aided or self.has_tags:
+        swings = self.has_tags or (aided and not wheels.rests)
+        if swings:
             self.arm.shift(hypothesis, i, -1.0)
         self._turn(hypothesis, i, dt)
         if carried:
@@ -77,7 +108,7 @@ class Body(Block):
             hypothesis.integrate(j, velocity + j, dt, walk)
         if aided:
             wheels.set_velocity(hypothesis, i)
-        if aided or self.has_tags:
+        if swings:
             self.arm.shift(hypothesis, i + 1, 1.0)
 
     def carry(self, hypothesis: Hypothesis, dt: float) -> None:

@@ -10,10 +10,13 @@ class Constant(Block):
     def __init__(self, index: int, variance: float, most: float, lifetime: float) -> None:
         """It forgets its value over `lifetime` seconds."""
         self.index, self.variance, self._most, self._lifetime = index, variance, most, lifetime
-        self.centre = 0.0
+        self.centre, self._least = 0.0, variance
 
     def prior(self, hypothesis: Hypothesis) -> None:
         hypothesis.reset(self.index, self.centre, self.variance)
+
+    def narrow(self) -> None:
+        self.variance = self._least
 
     def predict(self, hypothesis: Hypothesis, elapsed: float) -> None:
         keep = math.exp(-elapsed / self._lifetime)

@@ -11,7 +11,7 @@ cdef double inf, _SCALE_SIGMA, _TURN_SIGMA, _GYRO_SIGMA, _WARMING, _TURNING
 
 cdef class Heading(Block):
     cdef public Py_ssize_t index, rate
-    cdef public bint is_free, is_learnt, _has_tags
+    cdef public bint is_free, is_learnt, is_found, _has_tags
     cdef public Constant turn_scale
     cdef ProcessNoise _turning
     cdef public object first

@@ -30,7 +30,7 @@ class Heading(Block):
         self.index, self.rate, self._has_tags = layout.claim(2), layout.claim(1), has_tags
         self.turn_scale = Constant(layout.claim(1), _TURN_SIGMA * _TURN_SIGMA, 4.0, inf)
         self._turning = ProcessNoise(_TURNING * _TURNING, 0.05, 10.0)
-        self.is_free = self.is_learnt = False
+        self.is_free = self.is_learnt = self.is_found = False
         self.first: Gaussian | None = None  # the yaw with which it begins
 
     def take(self, observation: Observation, elapsed: float) -> None:
@@ -42,6 +42,7 @@ class Heading(Block):
         sigma = _TURNING if self.is_free else _GYRO_SIGMA
         hypothesis.reset(self.rate, 0.0, sigma * sigma)
         self.turn_scale.prior(hypothesis)
+        self.is_found = self.first is not None
         if self.first is None:
             hypothesis.reset(self.index, 0.0, 0.5)
             hypothesis.reset(self.index + 1, 0.0, 0.5)

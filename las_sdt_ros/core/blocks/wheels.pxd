@@ -8,10 +8,11 @@ from ..belief.state cimport Layout
 from .block cimport Block
 from .constant cimport Constant
 from .heading cimport Heading
+from .product cimport Product
 
 cdef int STEADY
 cdef Py_ssize_t MOVING, PATH_COLUMNS, VX, WANDER, YAW, X
-cdef double inf, _SLIP, _STRETCH, _LAG_SIGMA, _LAG_WALK
+cdef double inf, _SLIP, _STRETCH, _LAG_SIGMA, _LAG_WALK, _LAG_SHARE
 
 cdef class Wheels(Block):
     cdef Layout _layout
@@ -20,6 +21,7 @@ cdef class Wheels(Block):
     cdef public Constant lag
     cdef public ProcessNoise travel
     cdef public Py_ssize_t axes
+    cdef public Product product
     cdef public double[:, ::1] path, _noise
     cdef public bint is_joined, rests, ends_on_time
     cdef public double _period, moved_by

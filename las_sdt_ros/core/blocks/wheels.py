@@ -18,17 +18,19 @@ from ..table import MOVING, PATH_COLUMNS, VX, WANDER, YAW, X
 from .block import Block
 from .constant import Constant
 from .heading import Heading
+from .product import Product
 
 # Wheels slip by this many metres, and their scale changes by this share, per root metre driven.
 _SLIP, _STRETCH = 0.01, 0.001
-# The first sigma of the lag (s), and the share by which a lag changes per root second.
-_LAG_SIGMA, _LAG_WALK = 0.1, 0.02
+# The first sigma of the lag (s), and the seconds and share by which it changes per root second.
+_LAG_SIGMA, _LAG_WALK, _LAG_SHARE = 0.2, 0.005, 0.03
 
 
 class Wheels(Block):
     def __init__(self, layout: Layout, heading: Heading) -> None:
         self._layout, self._heading, self._pair = layout, heading, Pair()
         self.lag = Constant(layout.claim(1), _LAG_SIGMA * _LAG_SIGMA, 1.0, inf)
+        self.product = Product(layout)
         self.travel = ProcessNoise(1.0, 0.1, 5.0)  # a factor on the variance of its steps
         self.axes = 0  # that it measures in this round
         self.path, self._noise = np.zeros((0, PATH_COLUMNS)), np.zeros((3, 3))
@@ -51,6 +53,7 @@ class Wheels(Block):
     def prior(self, hypothesis: Hypothesis) -> None:
         self.lag.centre = self.moved_by
         self.lag.prior(hypothesis)
+        self.product.begin(hypothesis, self.lag.variance * (not self._heading.is_found))
 
     def change(self, i: int, column: int) -> float:
         """On the way to reception `i`."""
@@ -70,8 +73,8 @@ class Wheels(Block):
             stretch = _STRETCH * _STRETCH * abs(self.velocity(1)) * elapsed
             self._heading.spread(hypothesis, stretch, wander, wander)
         # A lag that changes moves the robot along its path.
-        at, walk = self.lag.index, (_LAG_WALK * self.moved_by) ** 2 * elapsed
-        if walk and self.axes:
+        at, walk = self.lag.index, (_LAG_WALK + _LAG_SHARE * abs(self.moved_by)) ** 2 * elapsed
+        if self.axes and self._heading.is_found:
             along = pair_at(hypothesis, self._heading.index) * self.velocity(1)
             self._pair.x.clear()
             self._pair.x.add(0, along.real)
@@ -92,11 +95,14 @@ class Wheels(Block):
         # Stamps that are ahead make odometry show each change of velocity late.
         faster = (0 if self.ends_on_time else self.velocity(i + 1)) - self.velocity(i)
         step = self.change(i, X) + 1j * self.change(i, X + 1)
-        step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
         pair.clear()
+        if not self._heading.is_found:
+            pair.add_product(self.product.index, faster)
+        else:
+            step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
+            pair.add(self.lag.index, turn * faster)
         pair.add_product(self._heading.index, step)
-        pair.add(self.lag.index, turn * faster)
-        pair.move(hypothesis, 0, turn * step)
+        pair.move(hypothesis, 0, turn * step + pair_at(hypothesis, self.product.index) * faster)
         if self.axes == 3:
             hypothesis.mean[2] += self.change(i, X + 2)
         factor = self.travel.variance * abs(dt)

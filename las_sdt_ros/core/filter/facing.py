@@ -52,7 +52,8 @@ class Facing:
         """After a round with odometry, several tags or an arm to learn."""
         limit = _LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
         self.yaw = None if track.body.heading.is_free else self._given
-        self.yaw = self.yaw or _yaw(track.mixture, track.body.heading.index, limit)
+        if self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
+            self.yaw = _yaw(track.mixture, track.body.heading.index, limit)
         self.slipping = self.reversed = False
         if observation.reckoning is not None:
             turn = pair_at(track.mixture, track.body.heading.index)

@@ -110,6 +110,12 @@ class TrackManager:
         """Set the yaw of odometry's frame in the map, or forget it."""
         self.facing.set(self.track, yaw)
 
+    def forget_body(self) -> None:
+        """Odometry has been read wrongly, so all that was learnt through it is bent."""
+        self.facing = Facing()
+        if self.track is not None:
+            self.track.body.is_bent = True
+
     def _review_guesses(self, track: Track) -> None:
         """The clock's noise was guessed from stated sigmas, but weak signals make no poor clock."""
         limit, sigma = track.guessed_from / _MUCH_BETTER, self._latest.toa_sigma

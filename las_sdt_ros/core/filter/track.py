@@ -104,12 +104,11 @@ class Track:
             self.clock.guess(options.drift_noise, toa_sigma * options.learn_noise)
 
     def set_heading(self, yaw: Gaussian | None) -> None:
-        """Begin it again, from a yaw or from none, with what it may have excused."""
+        """Begin it again, from a yaw or from none."""
         self.body.heading.first = yaw
         self.rest.forget()
         for k in range(self.beam.count):
-            self.body.heading.prior(self.beam.at(k))
-            self.body.wheels.prior(self.beam.at(k))
+            self.body.turn_anew(self.beam.at(k))
 
     def absorb(self, observation: Observation) -> None:
         """Predict, and correct."""
@@ -119,6 +118,7 @@ class Track:
         if self.mirror.choose(beam, self.course.start) and self.layout.dimensions == 2:
             self.set_heading(None)
         self.judge.review(beam)
+        self.body.review(beam)
         self.body.mix(beam, self._elapsed)
         self._advance(beam, 0, gap)
         self.clock.follow(beam, self.toa, self.doppler, observation.own_elapsed)

@@ -3,6 +3,7 @@
 from ..anchors import Anchors
 from ..events import Vector
 from ..settings import MAX_TAGS, Settings
+from .geometry import NOWHERE
 from .tree import FrameTree
 
 
@@ -29,6 +30,12 @@ class Antennas:
         if len(self._found) < 8 * MAX_TAGS:
             self._found[frame] = self._tags[key]
         return self._tags[key]
+
+    def spread(self, stamp: int, settings: Settings) -> float:
+        """The sum of the tags' squared level distances from their middle."""
+        arms = [self.arm(tag, stamp, settings) or NOWHERE for tag in range(len(self.names))]
+        places = [complex(x, y) for x, y, _ in arms]
+        return sum(abs(each - sum(places) / len(places)) ** 2 for each in places)
 
     def arm(self, tag: int, stamp: int, settings: Settings) -> Vector | None:
         """In the base frame. None if nobody has given it."""

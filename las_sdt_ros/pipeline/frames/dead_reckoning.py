@@ -145,6 +145,12 @@ class DeadReckoning:
         angular = rotated(back, (0.0, 0.0, yaw_rate))
         return motion._replace(linear=linear, angular=angular, covariance=covariance)
 
+    def since(self, stamp: int, spacing: float) -> list[Waypoint]:
+        """Those of the last stretch, about so many seconds apart, up to the last."""
+        first, stride = bisect_left(self._stamps, stamp), int(spacing / (self.period or spacing))
+        found = self._waypoints[min(first, len(self._stamps) - 1) :][:: -max(stride, 1)]
+        return [each for each in reversed(found) if each.stretch == found[0].stretch]
+
     def at(self, stamp: int, known_until: int, timeout: float) -> Waypoint | None:
         """The base at `stamp`, if a sample lies within `timeout` seconds.
 

@@ -38,6 +38,14 @@ class Motion(NamedTuple):
     def is_still(self) -> bool:
         return not self.has_speed and max(map(abs, self.angular)) < STILL
 
+    def mirrored(self) -> "Motion":
+        """With left and right exchanged."""
+        (x, y, z), (i, j, k, w) = self.pose
+        (ahead, left, up), (roll, pitch, yaw) = self.linear, self.angular
+        pose, signs = Transform((x, -y, z), (-i, j, -k, w)), np.array([1, -1, 1, -1, 1, -1])
+        twist = (ahead, -left, up), (-roll, pitch, -yaw), self.covariance * signs * signs[:, None]
+        return Motion(self.stamp, self.frame, pose, *twist, self.source)
+
 
 def fault(odometry: Odometry) -> str:
     """What makes a message unusable; empty if nothing does."""

@@ -43,7 +43,7 @@ class Robot:
     def __init__(self, tree: FrameTree, settings: Settings, dropped: Counter[str]) -> None:
         self.path, self.antennas = DeadReckoning(), Antennas(tree, settings)
         self.fault = ""  # of the last odometry message
-        self.has_messages = False
+        self.has_messages = self.is_mirrored = False
         self._tree, self._dropped = tree, dropped
         self._succession: Succession[odometry.Motion] = Succession()
         self._heights: Recent[Height] = Recent(256)
@@ -81,9 +81,14 @@ class Robot:
 
     def _extend(self, sample: Odometry, settings: Settings) -> odometry.Motion:
         motion = odometry.motion_of(sample, settings, self._tree)
+        motion = motion.mirrored() if self.is_mirrored else motion
         for each, follows in self._succession.add(motion, settings.odometry__timeout):
             self.path.add(each, follows, settings)
         return motion
+
+    def mirror(self) -> None:
+        """From now on, exchange odometry's left and right. That breaks its path."""
+        self.is_mirrored, self._succession = not self.is_mirrored, Succession()
 
     def _add_height(self, height: Height) -> None:
         if abs(height.z) < 1e12 and 0 <= height.variance < odometry.UNUSED:
@@ -134,6 +139,8 @@ class Robot:
             checked.is_frame_missing, checked.arm_sigma, checked.arm_odds = True, ANY_ARM, math.inf
         elif arm is None and self.path.last is not None and settings.odometry__aid:
             checked.arm_sigma, checked.arm_odds = _UNSTATED_ARM, _ARM_ODDS
+        if len(self.antennas.names) > 1:
+            checked.tag_spread = self.antennas.spread(checked.stamp, settings)
         if checked.tag and settings.dimensions == 2:
             # `antenna_height` is the first tag's.
             higher = checked.arm[2] - (self.antennas.arm(0, checked.stamp, settings) or NOWHERE)[2]
@@ -164,7 +171,7 @@ class Robot:
         elif same_frame(motion.frame, settings.odom_frame) and (
             self.path.pose_moves or not now.moving_time
         ):
-            at, known = motion.stamp, motion.pose
+            at, known = motion.stamp, (motion.mirrored() if self.is_mirrored else motion).pose
         if at is None or known is None:
             return Posture(stamp, now)
         then = self.path.at(at, end + _SAME_MOMENT, _TF_LIFE) or now

@@ -62,6 +62,7 @@ class Commentary:
             *[doppler_check.WARNING] * inlet.doppler.disagrees,
             *remarks.synchronisation(self._inlets.synchroniser.unsynchronised()),
             *[remarks.WRONG_TWIST] * (robot.path.twist_is_wrong and robot.has_messages),
+            *[remarks.MIRRORED] * robot.is_mirrored,
             *remarks.frozen(inlet.repeats.frozen),
             *remarks.level(estimate.tracked.sides, settings),
         ]

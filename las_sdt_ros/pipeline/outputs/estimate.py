@@ -28,6 +28,8 @@ GIVEN_VARIANCE = 1e-6
 _TILT_VARIANCE = 0.01
 # How fast a yaw rate may change (rad/s^2).
 _TURNING = 1.0
+# An antenna seems to be off its stated place by this many TOA sigmas, which no round can reveal.
+_TAG_PLACE = 0.3
 _BLANK = np.diag([0.0, 0.0, GIVEN_VARIANCE] + [UNKNOWN_VARIANCE] * 3)
 
 
@@ -61,21 +63,24 @@ class Estimate:
 
     def _yaw(self) -> Gaussian | None:
         """Of the dead-reckoned path in the map, or with no odometry, of the base."""
-        waypoint, reckoning, stance = (
-            self.posture.waypoint,
-            self.checked.reckoning,
-            self.tracked.stance,
-        )
+        checked, waypoint, stance = self.checked, self.posture.waypoint, self.tracked.stance
         if stance.yaw is None:
             return None
-        if waypoint is None or reckoning is None:
+        yaw, variance = stance.yaw
+        if checked.tag_spread:
+            # Only as far as the tags, and not odometry, have given the heading.
+            variance += min(
+                (_TAG_PLACE * checked.toa_sigma) ** 2 / checked.tag_spread, 2 * variance
+            )
+        if waypoint is None or checked.reckoning is None:
             # The filter has it at the round's end.
-            back = self.checked.span * (self.settings.report_at == "start")
-            variance = stance.yaw.variance + stance.rate.variance * back**2
-            return Gaussian(stance.yaw.mean - stance.rate.mean * back, variance)
-        rate, late = waypoint.yaw_rate, stance.lag.mean - reckoning.lag
-        variance = rate**2 * stance.lag.variance + (_TURNING * late**2 / 2) ** 2
-        return Gaussian(stance.yaw.mean + rate * late, stance.yaw.variance + variance)
+            back = checked.span * (self.settings.report_at == "start")
+            return Gaussian(
+                yaw - stance.rate.mean * back, variance + stance.rate.variance * back**2
+            )
+        rate, late = waypoint.yaw_rate, stance.lag.mean - checked.reckoning.lag
+        variance += rate**2 * stance.lag.variance + (_TURNING * late**2 / 2) ** 2
+        return Gaussian(yaw + rate * late, variance)
 
     @property
     def excluded(self) -> tuple[list[str], list[str]]:

@@ -18,6 +18,10 @@ _LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
 # So is a lever arm that nobody gave, from this many metres.
 _OFF_CENTRE = 0.05
 
+MIRRORED = (
+    "odometry turns left where the ranges turn right: the anchors are mirrored "
+    "(x and y are swapped, or one is negated), or the yaw rate has the wrong sign"
+)
 WRONG_TWIST = "odometry's twist disagrees with its poses, whose motion is used instead"
 RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
 MISFIT = (
@@ -41,12 +45,7 @@ def warnings(findings: Findings, settings: Settings) -> list[str]:
             "which points up, so a depth is negative"
         )
     share, variance = findings.turn_scale
-    if 1 + share < -2 * math.sqrt(abs(variance)):
-        found.append(
-            "odometry turns left where the ranges turn right: the anchors are mirrored "
-            "(x and y are swapped, or one is negated), or the yaw rate has the wrong sign"
-        )
-    elif variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
+    if variance and abs(share) > max(_SCRUBBING, SURE * math.sqrt(abs(variance))):
         found.append(
             f"odometry turns {1 / max(1 + share, 1e-3):.2f} times as far as the robot: "
             "check its wheel separation"

@@ -24,6 +24,7 @@ class CheckedRound(Observation):
     begins_loop: bool = False  # of a bag
     plane: float = 0.0  # from which the table's heights count
     lever_arm: Vector = (0.0, 0.0, 0.0)
+    tag_spread: float = 0.0  # the sum of several tags' squared distances from their middle
     is_frame_missing: bool = False  # from TF
 
     @property

@@ -6,10 +6,12 @@ from operator import attrgetter
 
 from ...core.filter.observation import Gaussian
 from ...core.table import LARGEST
-from ...core.verdict import SURE
 from ..events import SECOND, Calibration
+from ..frames.dead_reckoning import DeadReckoning
+from ..outputs.estimate import Estimate
 from ..rounds.checked import CheckedRound
 from ..settings import Settings
+from .alignment import LONGEST_LAG, Alignment, Correction
 from .cadence import Cadence
 from .clocks import LoopDetector, Moment, Recent, elapsed
 
@@ -17,6 +19,8 @@ from .clocks import LoopDetector, Moment, Recent, elapsed
 _LATE, _LONGEST_WAIT = 0.1, 2.0
 # Odometry is read at other stamps once its lag is off by this many seconds.
 _NOTICED = 0.05
+# Most robots have none, so a lag counts from this many sigmas, until it falls under half of them.
+_LIKELY = 2.5
 
 
 class Timeline:
@@ -24,6 +28,7 @@ class Timeline:
         self.lag = 0  # by which odometry's stamps are ahead of the radio's (ns)
         self.calibrations: Recent[Calibration] = Recent(64)
         self._dropped, self._loops = dropped, LoopDetector()
+        self._alignment = Alignment()
         self._cadences: defaultdict[int, Cadence] = defaultdict(Cadence)  # by tag
         self._previous: dict[int, Moment] = {}  # likewise
         self._last: tuple[int, int] | None = None  # the tag and stamp of any round before
@@ -51,11 +56,28 @@ class Timeline:
         self._odometry, self._odometry_period = stamp, period
         self.odometry_is_behind = 0 < self._newest + self.lag - stamp < _LONGEST_WAIT * SECOND
 
-    def follow_lag(self, lag: Gaussian) -> None:
+    def _follow_lag(self, lag: Gaussian) -> None:
         """From the filter's estimate."""
-        apart = abs(lag.mean - self.lag / SECOND)
-        if apart > _NOTICED and (self.lag or apart > SURE * math.sqrt(abs(lag.variance))):
-            self.lag = round(min(max(lag.mean, -_LONGEST_WAIT), _LONGEST_WAIT) * SECOND)
+        sigmas = abs(lag.mean) / math.sqrt(abs(lag.variance) + 1e-12)
+        if abs(lag.mean) < _NOTICED or sigmas < (_LIKELY / 2 if self.lag else _LIKELY):
+            self.lag = 0
+        elif abs(lag.mean - self.lag / SECOND) > _NOTICED:
+            self.lag = round(min(max(lag.mean, -LONGEST_LAG), LONGEST_LAG) * SECOND)
+
+    def align(self, estimate: Estimate, path: DeadReckoning) -> Correction | None:
+        """After a round with odometry. A correction has been made to the lag, if there is one."""
+        checked, tracked = estimate.checked, estimate.tracked
+        if estimate.has_heading:
+            self._follow_lag(tracked.stance.lag)
+        place = complex(*tracked.fix.state[:2].tolist())
+        # On the wrong side of a wall of anchors, it is the track that is mirrored.
+        is_sure = tracked.fix.valid and not (tracked.sides and tracked.sides.doubt)
+        if checked.tag or not (is_sure and self._alignment.add(checked.stamp, place)):
+            return None
+        sigma = max(checked.toa_sigma, math.sqrt(tracked.fix.covariance[:2, :2].trace()))
+        if found := self._alignment.check(path, self.lag / SECOND, sigma):
+            self.lag = round(found.lag * SECOND) if abs(found.lag) > 0.15 else 0
+        return found
 
     @property
     def patience(self) -> float:
