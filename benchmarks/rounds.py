@@ -25,6 +25,20 @@ def seconds(source: Path, job: list[str]) -> float:
     return float(subprocess.check_output(command, env=paths))
 
 
+def odometry(folder: str) -> str:
+    """A table at 100 Hz, from the clean run's truth."""
+    truth = np.genfromtxt(f"{folder}/clean_truth.csv", delimiter=",", names=True)
+    times, rng = np.arange(truth["time"][0], truth["time"][-1], 0.01), np.random.default_rng(0)
+    velocity = truth["vx"] + 1j * truth["vy"]
+    rate = np.gradient(np.unwrap(np.angle(velocity)), truth["time"])
+    twist = [rng.normal(np.interp(times, truth["time"], x), 0.01) for x in (abs(velocity), rate)]
+    path = f"{folder}/odometry.csv"
+    np.savetxt(
+        path, np.transpose([times, *twist]), "%.4f", ",", header="time,vx,yaw_rate", comments=""
+    )
+    return path
+
+
 def run() -> None:
     """The two take turns, and each counts with its shortest time."""
     with tempfile.TemporaryDirectory() as folder:
@@ -52,10 +66,13 @@ def run() -> None:
             for mode in ("tracking", "snapshot"):
                 solve = ["solve", table, f"-o{folder}/fixes.csv", *flat, f"-pmode:={mode}"]
                 jobs[f"las-sdt solve, {mode}, {site}"] = solve
+        for mode in ("tracking", "snapshot"):
+            wheeled = [*jobs[f"las-sdt solve, {mode}, clean"], f"--odometry={odometry(folder)}"]
+            jobs[f"las-sdt solve, {mode}, odometry"] = wheeled
         for name, job in jobs.items():
             laps = [[seconds(each, job) for each in (ROOT, Path(folder))] for _ in range(REPEATS)]
             now, then = np.min(laps, axis=0) / ROUNDS
-            print(f"  {name:36}{1e6 * now:7.0f} us, {now / then:5.2f} times as long", flush=True)
+            print(f"  {name:36}{1e6 * now:7.0f} us, {then / now:5.2f} times as fast", flush=True)
     for count in (8, 24):
         free_clocks(count)
 

@@ -8,7 +8,7 @@ import numpy as np
 from sites import Trial
 
 from las_sdt_ros.analysis.scoring import Errors
-from las_sdt_ros.core.linalg import Array, mahalanobis
+from las_sdt_ros.core.linalg import Array
 from las_sdt_ros.pipeline.anchors import Anchor, Anchors
 from las_sdt_ros.pipeline.events import SECOND, Event
 from las_sdt_ros.pipeline.localizer import Localizer
@@ -68,7 +68,8 @@ class SimulatedRun:
         spreads = np.array([spread for _, _, spread in valid]).reshape(-1, 3, 3)
         position, velocity = self.simulation.antenna_at(time)
         errors = Errors(time, states[:, :3] - position, states[:, 4:7] - velocity, spreads)
-        squares = map(mahalanobis, errors.position[:, :n], spreads[:, :n, :n])
+        pairs = zip(errors.position[:, :n], spreads[:, :n, :n], strict=True)
+        squares = (error @ np.linalg.solve(spread, error) for error, spread in pairs)
         return Result(len(rounds), errors, np.sqrt(np.fromiter(squares, float)))
 
 

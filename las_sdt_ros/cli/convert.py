@@ -22,6 +22,7 @@ from ..pipeline.events import (
     Readings,
     unless_chosen,
 )
+from ..pipeline.rounds.screening import listed
 from . import shared
 
 # What an input may imply, and its converted form does not.
@@ -39,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         assumed: set[Implied] = set()
         events = _noting_implied(shared.with_progress(source), assumed)
         if is_csv(arguments.output):
-            _to_table(events, arguments.output)
+            _to_table(events, arguments.output, bool(configuration.settings.tags))
         elif isinstance(source, BagEvents) and not is_ros1_bag(arguments.input):
             from ..io.bags.writer import copy_bag
 
@@ -62,9 +63,10 @@ def _noting_implied(events: Iterable[Event], assumed: set[Implied]) -> Iterator[
         yield event
 
 
-def _to_table(events: Iterable[Event], path: Path) -> None:
+def _to_table(events: Iterable[Event], path: Path, with_tags: bool) -> None:
     """A measurement CSV or a timestamp CSV, whichever the first radio event needs."""
     left_out: Counter[str] = Counter()
+    frames: set[str] = set()
     write: Callable[[Any], None] | None = None
     with ExitStack() as stack:
         for event in events:
@@ -72,12 +74,17 @@ def _to_table(events: Iterable[Event], path: Path) -> None:
             radio = isinstance(event, Broadcast | Packet | Readings) and not empty
             if radio and write is None:
                 raw = isinstance(event, Readings)
-                write = stack.enter_context((timestamp_writer if raw else measurement_writer)(path))
+                table = timestamp_writer(path) if raw else measurement_writer(path, with_tags)
+                write = stack.enter_context(table)
             if write is not None and radio and isinstance(event, Readings) == raw:
                 write(event)
+                frames.update([getattr(event, "frame", "")] * (len(frames) < 9))
             else:
                 left_out["empty round" if empty else type(event).__name__] += 1
         if write is None:
             stack.enter_context(measurement_writer(path))
+    if len(frames) > 1 and (raw or not with_tags):
+        text = "the table does not tell the frames %s apart; if they are tags, set tags.<id>"
+        logging.warning(text, listed(sorted(frames)))
     for kind, count in left_out.items():
         logging.warning("a CSV has no place for these, so they are left out: %d %s", count, kind)

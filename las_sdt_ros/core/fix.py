@@ -88,8 +88,10 @@ class Fix:
     @property
     def estimator(self) -> PerRound:
         """``LAS-SDT``, ``LAS-SDT-v``, ``LAS-SDT-k``, ``LAS-SDT-vk`` or ``LSPM-UVD``."""
-        used = self.doppler_used
-        doppler = True in used.tolist() if used.ndim == 1 else used.any(axis=-1)
+        if self.trust.ndim == 1:
+            doppler = max(self.trust.tolist()[len(self.trust) // 2 :], default=0.0) > 0.5
+        else:
+            doppler = self.doppler_used.any(axis=-1)
         return _ESTIMATORS[doppler * 4 + 2 * self.velocity_used + self.drift_used]
 
 

@@ -11,6 +11,8 @@ cdef class Matrix:
     cdef double _pivots[8]
     cdef double _work[8]
 
+    @cython.locals(cells="double[:, ::1]")
+    cpdef array(self)
     cdef void clear(self)
     cdef void copy_from(self, Matrix other)
     cdef void add_outer(self, double* vector, double factor)

@@ -12,13 +12,6 @@ Array = NDArray[Any]
 PerRound = Any
 
 
-def mahalanobis(offset: Array, covariance: Array) -> float:
-    """The squared length of `offset` in sigmas."""
-    matrix = Matrix(len(offset))
-    matrix.assign(covariance)
-    return matrix.mahalanobis(offset)
-
-
 class Matrix:
     """Of up to 8 rows, which is the size of the paper's state in 3D."""
 
@@ -37,13 +30,12 @@ class Matrix:
                 self.values[i][j] = values[i, j]
 
     def array(self) -> Array:
-        return np.array(self.values)[: self.size, : self.size]
-
-    def mahalanobis(self, offset: Array) -> float:
+        found = np.empty((self.size, self.size))
+        cells = found
         for i in range(self.size):
-            self._work[i] = offset[i]
-        self.factorise()
-        return self.solve(self._work, self._work)
+            for j in range(self.size):
+                cells[i, j] = self.values[i][j]
+        return found
 
     def clear(self) -> None:
         for i in range(self.size):

@@ -1,5 +1,7 @@
 """The tables in which a round reaches the compiled loops: a row for each reception."""
 
+import math
+
 from .linalg import Array
 
 # In 2D, z is the anchor's height above the antenna, so that ranges stay slant ranges.
@@ -13,10 +15,11 @@ LARGEST = 1e15
 
 def usual_sigma(table: Array) -> float:
     """The median stated sigma of the TOAs; 1 m if there are none."""
-    sigmas = []
+    sigmas, toas = [], TOA
     for i in range(table.shape[0]):
-        if abs(table[i, TOA]) < LARGEST and 0 < table[i, TOA_SIGMA] < LARGEST:
-            sigmas.append(table[i, TOA_SIGMA])
+        toa, sigma = table[i, toas], table[i, toas + 1]
+        if abs(toa) < LARGEST and 0 < sigma < LARGEST:
+            sigmas.append(sigma)
     sigmas.sort()
     count = len(sigmas)
     return (sigmas[count // 2] + sigmas[(count - 1) // 2]) / 2 if count else 1.0
@@ -28,7 +31,7 @@ def speed_sigma(table: Array, dimensions: int) -> float:
     for j in range(dimensions):
         total = squares = 0.0
         for i in range(count):
-            total += table[i, X + j] - table[0, X + j]
-            squares += (table[i, X + j] - table[0, X + j]) ** 2
+            apart = table[i, j] - table[0, j]
+            total, squares = total + apart, squares + apart * apart
         spread += (squares - total * total / count) / count
-    return min(spread**0.25, 50.0) if spread > 1 else 1.0
+    return min(math.sqrt(math.sqrt(spread)), 50.0) if spread > 1 else 1.0

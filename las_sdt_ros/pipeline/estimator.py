@@ -1,6 +1,7 @@
 """Solves rounds in either mode. One tracker serves both."""
 
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Estimator:
         self.settings, self._smooths, self._seed = settings, smooths, seed
         n, self._tags, self._stretch = settings.dimensions, 1, 0
         hint = None if seed is None else np.array(seed.position[:n])
-        self.manager, self._snapshots = TrackManager(self._options(), n, hint), Snapshots(n)
+        self.manager = TrackManager(self._options(), n, hint)
         self.stance = Stance()  # after the last round with a track
 
     def configure(self, settings: Settings, tags: int) -> None:
@@ -60,6 +61,10 @@ class Estimator:
             self._tags,
             settings.odometry__aid or snapshot,
         )
+
+    @cached_property
+    def _snapshots(self) -> Snapshots:
+        return Snapshots(self.settings.dimensions)
 
     @property
     def findings(self) -> Findings:

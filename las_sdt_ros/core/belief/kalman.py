@@ -57,8 +57,10 @@ class Filter:
             self.reset(i, 0.0, 0.0)
 
     def moments(self, first: int, stop: int) -> tuple[Array, Array]:
-        part = slice(first, stop)
-        return np.asarray(self.mean)[part].copy(), np.asarray(self.covariance)[part, part].copy()
+        count = max(min(stop, self.size) - first, 0)
+        mean, covariance = np.empty(count), np.empty((count, count))
+        self.read(first, mean, covariance)
+        return mean, covariance
 
     def read(self, first: int, mean: Array, covariance: Array) -> None:
         """Fill two arrays with the moments of some states."""
@@ -94,6 +96,8 @@ class Filter:
             self._cross[j] = 0.0
         for a in range(row.count):
             i, value = row.indices[a], row.values[a]
+            if not value:
+                continue
             for j in range(size):
                 self._cross[j] += value * self.covariance[i, j]
         for a in range(row.count):
@@ -182,6 +186,8 @@ class Filter:
 
     def shear(self, index: int, source: int, factor: float) -> None:
         """Add a multiple of another state to one."""
+        if not factor:
+            return
         self.mean[index] += factor * self.mean[source]
         for j in range(self.size):
             self.covariance[index, j] += factor * self.covariance[source, j]

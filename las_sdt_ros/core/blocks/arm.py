@@ -73,10 +73,8 @@ class Arm(Block):
             factor = facing * 1j * rate if first else facing
             pair.clear()
             pair.add_product(heading.index, factor * arm)
-            if heading.is_found:
-                pair.add_product(self.index, factor * turn)
-            else:
-                pair.add_product(self.product.index, factor)
+            pair.add_product(self.product.index, factor)
+            pair.add_product(self.index, factor * turn * heading.is_found)
             if wheels.axes:
                 pair.add(wheels.lag.index, 1j * rate * factor * offset * heading.is_found)
             elif first:

@@ -23,7 +23,7 @@ from .product import Product
 # Wheels slip by this many metres, and their scale changes by this share, per root metre driven.
 _SLIP, _STRETCH = 0.01, 0.001
 # The first sigma of the lag (s), and the seconds and share by which it changes per root second.
-_LAG_SIGMA, _LAG_WALK, _LAG_SHARE = 0.2, 0.005, 0.03
+_LAG_SIGMA, _LAG_WALK, _LAG_SHARE = 0.2, 0.002, 0.03
 
 
 class Wheels(Block):
@@ -96,9 +96,8 @@ class Wheels(Block):
         faster = (0 if self.ends_on_time else self.velocity(i + 1)) - self.velocity(i)
         step = self.change(i, X) + 1j * self.change(i, X + 1)
         pair.clear()
-        if not self._heading.is_found:
-            pair.add_product(self.product.index, faster)
-        else:
+        pair.add_product(self.product.index, faster)
+        if self._heading.is_found:
             step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
             pair.add(self.lag.index, turn * faster)
         pair.add_product(self._heading.index, step)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from copy import copy
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class TrackManager:
         self.track: Track | None = None
         self._restarts = 0.0  # the share of the recent rounds in which the track began anew
         self._recent: deque[Observation] = deque(maxlen=_RECENT)
-        self._hint, self._hint_age = hint, -math.inf
+        self._hint, self._hint_age = hint, -inf
         self._doubts, self._refusal = 0, verdict.TOO_FEW
         self._has_predicted = False  # the last round followed from the one before
         self._usual = 0.0  # the position's mean variance after rounds with a TOA to spare
@@ -62,7 +63,8 @@ class TrackManager:
             self._review_guesses(track)
             track.absorb(observation)
         self._doubts = self._doubts + 1 if track is None or doubts.is_in_doubt(track) else 0
-        if self._doubts and (start := self._initiate()) is not None:
+        start = self._initiate() if self._doubts else None
+        if start is not None:
             if track is None or doubts.is_overruled(track, start):
                 self.track = Track(observation, start, self.options, self.facing.yaw)
                 self._doubts = 0
@@ -72,10 +74,10 @@ class TrackManager:
                     track.narrow(start)
                 restarted = doubts.is_in_doubt(track) and track.challenge(start)
                 self._doubts *= not restarted and doubts.is_in_doubt(track)
-        self._restarts += (restarted - self._restarts) / _RECENT
+        self._restarts += (1.0 * restarted - self._restarts) / _RECENT
         if self.track is not None:
             is_first = self.track is not track
-            elapsed = math.inf if restarted or is_first else elapsed
+            elapsed = inf if restarted or is_first else elapsed
             return self._conclude(self.track, observation, elapsed, is_first)
         size = 2 * observation.dimensions + 2
         return Outcome(blank_fix(len(observation.paths), size, self._refusal))
@@ -88,7 +90,7 @@ class TrackManager:
     @property
     def is_restless(self) -> bool:
         """Whether the track begins anew so often that it is not doing its job."""
-        return bool(self._restarts > 2 / _RECENT)
+        return bool(self._restarts > 2.0 / _RECENT)
 
     def configure(self, options: Options) -> None:
         """Change the options. The track goes on, from the new first guesses."""
@@ -140,11 +142,16 @@ class TrackManager:
         self, track: Track, observation: Observation, elapsed: float, is_first: bool
     ) -> Outcome:
         # Reflections can add up to another place for one round, so a jump waits for the next.
-        jumped = self._has_predicted and elapsed == math.inf
+        jumped = self._has_predicted and elapsed == inf
         contradicted = jumped or (self._doubts and doubts.is_contradicted(track))
         fix, size, mirror = track.conclude(), track.layout.scale, track.mirror
-        variance = verdict.position_variance(fix.covariance)
-        if not (0 < variance < math.inf and math.isfinite(fix.state.dot(fix.covariance[size - 1]))):
+        variance = total = 0.0
+        for j in range(track.course.start, track.course.start + size):
+            variance += track.mixture.covariance[j, j] * (
+                j < track.course.start + track.layout.offset
+            )
+            total += track.mixture.mean[j] * track.mixture.covariance[j, j]
+        if not (0 < variance < inf and abs(total) < inf):
             # Corrupt values have broken it.
             self.start_afresh()
             return Outcome(blank_fix(len(observation.paths), size, verdict.INCONSISTENT))
@@ -168,7 +175,7 @@ class TrackManager:
         fix.code = (
             verdict.CONTRADICTED if contradicted else self._judge(track, fix, variance, elapsed)
         )
-        self._has_predicted = elapsed < math.inf
+        self._has_predicted = elapsed < inf
         if fix.code == verdict.VALID and not mirror.doubt:
             self._hint, self._hint_age = fix.state[: observation.dimensions], 0.0
         if self.options.smooth:
@@ -206,7 +213,7 @@ class TrackManager:
         for i in range(m):
             clear += trust[i] > 0.5
         # A new track has no more than its start to tell the faulty paths from the others.
-        if elapsed == math.inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
+        if elapsed == inf and 0 <= clear - n - 1 < track.paths.faulty(track.beam.at(0)):
             return verdict.UNIDENTIFIED
         if clear > n + (not track.clock.is_zero):
             self._usual += (variance - self._usual) / _RECENT

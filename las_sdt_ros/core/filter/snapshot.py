@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import verdict
 from ..fix import Fix
-from ..linalg import Array, mahalanobis
+from ..linalg import Array, Matrix
 from ..solver import outliers
 from ..solver.minima import Search, chi_square_limit
 from ..table import VX, YAW, YAW_RATE, speed_sigma
@@ -32,7 +32,8 @@ class Snapshots:
     """A velocity aid is a table of one row, as `Problem.add_velocity` takes it."""
 
     def __init__(self, dimensions: int) -> None:
-        self._search = Search(dimensions)
+        self._search, self._corner = Search(dimensions), Matrix(dimensions)
+        self._offset: Array = np.zeros(8)
         self._needs_rates, self._kept = True, np.empty(0)
         self._scatter, self._count = 0.0, 0
 
@@ -51,10 +52,12 @@ class Snapshots:
             observation = replace(observation, height=None)
         velocity = velocity if tracked.fix.velocity_used else None
         # On the track's own side of level anchors, and with no widening.
-        state, covariance = track.mixture.moments(track.course.start, track.body.heading.index)
+        state = np.empty(track.layout.scale)
+        for j in range(track.layout.scale):
+            state[j] = track.mixture.mean[track.course.start + j]
         factor = self._weigh(track, tracked.fix.trust, observation.toa_sigma)
         code = self._solve(observation, velocity, state, tracked, options)
-        fix = self._fix(code or self._judge(state, covariance, tracked.fix.valid), factor)
+        fix = self._fix(code or self._judge(track, tracked.fix.valid), factor)
         if fix.code == verdict.VALID:
             widening = Widening(1.0, tracked.widening.misfit, tracked.widening.height)
             reported(fix.state, fix.covariance, widening, tracked.sides)
@@ -155,24 +158,34 @@ class Snapshots:
         search.widen()
         return search.judge(search.best)
 
-    def _judge(self, expected: Array, spread: Array, learn: bool) -> int:
+    def _judge(self, track: Track, learn: bool) -> int:
         """Refuse a fix that is too far from the track, and widen one if most are farther than due.
 
         They are where the round's model is too simple, as when the robot turns within it.
         """
-        n, (state, covariance) = self._search.problem.dimensions, self._search.best.moments()
-        own, tracked = verdict.position_variance(covariance), verdict.position_variance(spread)
+        best, expected, at = self._search.best, track.mixture, track.course.start
+        n, size, own, tracked = track.layout.dimensions, track.layout.scale, 0.0, 0.0
+        for j in range(n):
+            own += best.covariance.values[j][j]
+            tracked += expected.covariance[at + j, at + j]
+            self._offset[j] = best.state[j] - expected.mean[at + j]
         # The track has seen this round too. If it is the vaguer, it doubts which rows are clear.
         if tracked > 2 * own:
-            covariance = covariance + spread
+            for i in range(size):
+                for j in range(size):
+                    best.covariance.values[i][j] += expected.covariance[at + i, at + j]
+        self._corner.copy_from(best.covariance)
+        self._corner.factorise()
+        distance = self._corner.solve(self._offset, self._offset)
         limit = chi_square_limit(n, verdict.SURE)
-        distance = mahalanobis(state[:n] - expected[:n], covariance[:n, :n])
         factor = self._scatter / n
-        factor = factor if factor > 1 + 3 * math.sqrt(2 / (n * max(self._count, 1))) else 1.0
+        factor = factor if factor > 1 + 3 * math.sqrt(2.0 / (n * max(self._count, 1))) else 1.0
         if learn and math.isfinite(distance):
             self._count = min(self._count + 1, _MEMORY)
             self._scatter += (min(distance, limit * factor) - self._scatter) / self._count
-        self._search.best.covariance.assign(covariance * factor)
+        for i in range(size):
+            for j in range(size):
+                best.covariance.values[i][j] *= factor
         return verdict.VALID if distance < limit * factor else verdict.CONTRADICTED
 
 
@@ -182,7 +195,7 @@ def _velocity_aid(observation: Observation, stance: Stance) -> Array | None:
     if reckoning is None:
         return None
     first, covariance = reckoning.path[1].tolist(), reckoning.covariance
-    (x, y, z), rate = first[VX : VX + 3], first[YAW_RATE]
+    x, y, z, rate = first[VX], first[VX + 1], first[VX + 2], first[YAW_RATE]
     if stance.yaw is None:
         if not max(abs(x), abs(y), abs(z), abs(rate)) < STILL:
             return None

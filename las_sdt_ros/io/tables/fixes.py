@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from ...pipeline.anchors import MAX_ANCHORS
@@ -30,6 +31,7 @@ _COLUMNS = (
 )
 _FORMAT = ",".join(["%.6f"] * len(STATE) + ["%.7g"] * (len(SIGMAS) + len(CORRELATIONS) + 2))
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+_quoted = lru_cache(MAX_ANCHORS)(_to_json)
 
 
 @contextmanager
@@ -49,7 +51,7 @@ def fix_writer(path: Path) -> Iterator[Callable[[Estimate], None]]:
         if estimate.valid:
             pairs = zip(checked.ids, fix.toa_residuals.tolist(), strict=True)
             residuals = ",".join(
-                [f"{_to_json(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
+                [f"{_quoted(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
             )
             excluded = estimate.excluded[0]
             row += [*_numbers(estimate), f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
@@ -76,8 +78,8 @@ def _numbers(estimate: Estimate) -> list[str]:
         *pose.linear.tolist(),
         *twist.linear.tolist(),
         *clock.tolist(),
-        *[math.sqrt(abs(each)) for each in variances[:8]],
-        *[pose.covariance.item(i) for i in (1, 2, 8)],
+        *map(math.sqrt, map(abs, variances[:8])),
+        *map(pose.covariance.item, (1, 2, 8)),
         estimate.fix.chi_square,
         estimate.dop,
     )

@@ -9,7 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from ...core.table import LARGEST
-from ...pipeline.events import MAX_RECEPTIONS, SECOND, TWO_WAY, Broadcast, Event, Packet, Reception
+from ...pipeline.anchors import MAX_ANCHORS
+from ...pipeline.events import (
+    MAX_RECEPTIONS,
+    SECOND,
+    TWO_WAY,
+    Broadcast,
+    Event,
+    Packet,
+    Reception,
+    Vector,
+)
 from ...pipeline.timeline.clocks import stray_limit, unwrap
 from ..context import Context, TagFilter
 from ..output import csv_writer, seconds_text
@@ -19,7 +29,7 @@ from .table import Table, plain_text, safe_text
 
 REQUIRED = ("anchor_id", "time", "toa_m")
 _PLACE = ("anchor_x", "anchor_y", "anchor_z", "anchor_vx", "anchor_vy", "anchor_vz")
-_OPTIONAL = ("toa_sigma_m", "doppler_mps", "doppler_sigma_mps", *_PLACE, "round", "stamp")
+_OPTIONAL = ("doppler_mps", "toa_sigma_m", "doppler_sigma_mps", *_PLACE, "round", "stamp")
 
 
 class MeasurementFile:
@@ -35,6 +45,8 @@ class MeasurementFile:
             raise self._table.file.error("the header lacks the column toa_m")
         self._wrap_period, self._context = context.settings.clock_wrap_period, context
         self._time: float | None = None
+        self._last_stamp = "", 0  # a round's rows mostly share one
+        self._anchors: dict[str, tuple[Any, ...]] = {}
         self._implied = TWO_WAY if columns.is_two_way(self._table.label("toa_m")) else ()
 
     @property
@@ -102,10 +114,22 @@ class MeasurementFile:
             yield from _gathered(packets, last_end)
 
     def _packet(self, row: list[str]) -> Packet:
-        table = self._table
-        time, toa, toa_sigma, doppler, doppler_sigma, x, y, z, vx, vy, vz = table.numbers(
-            row, 1, 12
+        time, toa, doppler = self._table.numbers(row, 1, 4)
+        cells, known = row[4:12], self._anchors.get(row[0])
+        if known is None or known[0] != cells:
+            if len(self._anchors) > MAX_ANCHORS:
+                self._anchors.clear()
+            known = self._anchors[row[0]] = cells, *self._of_anchor(row)
+        _, name, toa_variance, doppler_variance, place, velocity = known
+        reception = Reception(
+            name, time, toa, toa_variance, doppler, doppler_variance, place, velocity
         )
+        return Packet(self._stamp(row, time), row[14], reception, self._implied)
+
+    def _of_anchor(self, row: list[str]) -> tuple[str, float, float, Vector | None, Vector]:
+        """Its id, variances, place and velocity, which seldom change from row to row."""
+        table = self._table
+        toa_sigma, doppler_sigma, x, y, z, vx, vy, vz = table.numbers(row, 4, 12)
         name = plain_text(row[0])
         if not name:
             raise table.file.error("anchor_id is empty")
@@ -117,12 +141,9 @@ class MeasurementFile:
                 table.require(row, 8)
             place = x, y, z if row[8] else 0.0
         # An empty sigma is the configured one. A negative one stays wrong, and is dropped later.
-        reception = Reception(
+        return (
             name,
-            time,
-            toa,
-            toa_sigma * abs(toa_sigma) if row[3].strip() else 0.0,
-            doppler,
+            toa_sigma * abs(toa_sigma) if row[4].strip() else 0.0,
             doppler_sigma * abs(doppler_sigma) if row[5].strip() else 0.0,
             place,
             (
@@ -131,12 +152,13 @@ class MeasurementFile:
                 vz if row[11].strip() else 0.0,
             ),
         )
-        return Packet(self._stamp(row, time), row[14], reception, self._implied)
 
     def _stamp(self, row: list[str], time: float) -> int:
         """ROS time: the file's own, or else the radio's time without its wraps."""
         if row[13].strip():
-            return self._table.stamp(row, 13)
+            if row[13] != self._last_stamp[0]:
+                self._last_stamp = row[13], self._table.stamp(row, 13)
+            return self._last_stamp[1]
         if not abs(time) < LARGEST:
             self._table.require(row, 1)
         return self._unwrapped(time)
@@ -152,6 +174,8 @@ class MeasurementFile:
 
 def _gathered(packets: list[Packet], last_end: float) -> list[Broadcast]:
     """A round for each tag."""
+    if not packets[0].frame:
+        return [_round(packets, last_end)]
     by_tag: dict[str, list[Packet]] = {}
     for packet in packets:
         by_tag.setdefault(packet.frame, []).append(packet)
@@ -172,12 +196,12 @@ def _round(packets: list[Packet], last_end: float) -> Broadcast:
 
 
 @contextmanager
-def measurement_writer(path: Path) -> Iterator[Any]:
+def measurement_writer(path: Path, with_tags: bool = False) -> Iterator[Any]:
     """Gives a function that writes a round or a packet."""
     numbers = count()
-    with csv_writer(
-        path, ("round", "time", "anchor_id", "toa_m", *_OPTIONAL[:-2], "stamp", "tag")
-    ) as writer:
+    header: tuple[str, ...] = ("round", "time", "anchor_id", "toa_m", "toa_sigma_m", "doppler_mps")
+    header += ("doppler_sigma_mps", *_PLACE, "stamp", *["tag"] * with_tags)
+    with csv_writer(path, header) as writer:
 
         def write(event: Broadcast | Packet) -> None:
             number = next(numbers) if isinstance(event, Broadcast) else ""
@@ -196,7 +220,7 @@ def measurement_writer(path: Path) -> Iterator[Any]:
                         _sigma(each.doppler_variance),
                         *place,
                         seconds_text(event.stamp),
-                        safe_text(event.frame),
+                        *[safe_text(event.frame)] * with_tags,
                     ]
                 )
 

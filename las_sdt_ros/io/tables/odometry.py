@@ -6,6 +6,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from ...pipeline.events import SECOND, Broadcast, Event, Odometry
+from ...pipeline.frames.geometry import NOWHERE, UNTURNED
 from ...pipeline.frames.odometry import UNUSED
 from .ordering import SAMPLE
 from .table import Table
@@ -26,15 +27,18 @@ def read_odometry(path: Path) -> Iterator[Odometry]:
 def _samples(path: Path) -> Iterator[Odometry]:
     """With no pose, which the pipeline then reckons from the twist."""
     table = Table(path, ("time", "vx", "yaw_rate"), ("vy", "vz", *_SIGMAS), may_be_cut=True)
+    stated = None
     for row in table:
-        table.require(row, 0)
-        stamp, (vx, rate, vy, vz, *sigmas) = table.stamp(row, 0), table.numbers(row, 1)
-        covariance = [0.0] * 36
-        for axis, sigma in zip((0, 1, 2, 5), sigmas, strict=True):
-            covariance[7 * axis] = 0.0 if math.isnan(sigma) else min(sigma * abs(sigma), UNUSED)
+        if not row[0][:1].isdigit():
+            table.require(row, 0)
+        stamp, (vx, rate, vy, vz) = table.stamp(row, 0), table.numbers(row, 1, 5)
+        if row[5:] != stated:
+            stated, variances = row[5:], [0.0] * 36
+            for axis, sigma in zip((0, 1, 2, 5), table.numbers(row, 5), strict=True):
+                variances[7 * axis] = 0.0 if math.isnan(sigma) else min(sigma * abs(sigma), UNUSED)
+            covariance = tuple(variances)
         linear = vx, vy if row[3].strip() else 0.0, vz if row[4].strip() else 0.0
-        pose = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
-        yield Odometry(stamp, "", "", *pose, linear, (0.0, 0.0, rate), covariance)
+        yield Odometry(stamp, "", "", NOWHERE, UNTURNED, linear, (0.0, 0.0, rate), covariance)
 
 
 def interleaved(events: Iterable[Event], odometry: Iterator[Odometry]) -> Iterator[Event]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timezone
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice, takewhile
+from operator import itemgetter
 from pathlib import Path
 
 from ...pipeline.events import SECOND
@@ -20,7 +21,7 @@ _TITLE_LINES, _MAX_LABELS = 100, 256
 _DELIMITERS = ",;\t| "
 _TIMES = ("time", "stamp")
 _BARE = re.compile(r"[-+.\deEnaN\s]+")
-_NUMBERS = re.compile(r"\d[.,]\d+[,;\t| ]+-?\d+[.,]\d+[,;\t| ]+-?\d+[.,]\d+\s*$")
+_NUMBERS = re.compile(r"\d[.,]\d+[,;\t| ]+-?\d+[.,]\d+[,;\t| ]+-?\d+[.,]\d+(?![^,;|\s])")
 _ISO = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?"
 )
@@ -164,7 +165,7 @@ class Table:
     def _data_lines(self) -> Iterator[str]:
         empty = 0
         for line in self._lines:
-            if len(line) < 256 and not line.strip(" \t\r\n,;"):
+            if len(line) < 256 and not line.lstrip(" \t\r\n,;"):
                 empty += 1
                 if empty > _MAX_EMPTY_ROWS:
                     raise self.file.error(f"over {_MAX_EMPTY_ROWS:,} empty rows in a row")
@@ -173,14 +174,14 @@ class Table:
                 yield line
 
     def __iter__(self) -> Iterator[list[str]]:
-        header, picks, first = self._header, self._picks, True
+        header, pick, first = self._header, itemgetter(*self._picks), True
         width = max(i for i, name in enumerate(header) if name.strip()) + 1
         rows = csv.reader(self._data_lines(), delimiter=self._delimiter, skipinitialspace=True)
         try:
             for cells in rows:
                 if not (cells and cells[0].strip()) and not "".join(cells).strip(" \t\xa0\x1a"):
                     continue
-                if self._may_be_cut and self._is_cut(cells, width):
+                if self._last_line[-1] != "\n" and self._may_be_cut and self._is_cut(cells, width):
                     logging.warning("%s", self.file.error("the last line is cut, and is skipped"))
                     return
                 if len(cells) != width and (
@@ -188,7 +189,7 @@ class Table:
                 ):
                     raise self.file.error(f"{len(cells)} cells, but the header has {width}")
                 cells.append("")
-                row = [cells[i] for i in picks]
+                row = list(pick(cells))
                 if not (first and self._is_units(row)):
                     yield row
                 first = False
@@ -196,8 +197,6 @@ class Table:
             raise self.file.error(f"{error}; is a quote left open?") from None
 
     def _is_cut(self, cells: list[str], width: int) -> bool:
-        if self._last_line.endswith("\n"):
-            return False
         return len(cells) < width or bool(re.fullmatch(r"[+-]|[+-]?[\d.]+[eE][+-]?", cells[-1]))
 
     def _is_units(self, row: list[str]) -> bool:
@@ -213,6 +212,10 @@ class Table:
 
     def stamp(self, row: list[str], place: int) -> int:
         """A time in nanoseconds, with every digit that the cell has."""
+        whole, _, part = row[place].partition(".")
+        is_plain = self._decimal_mark == "." and not (self._unjudged or place in self._divisors)
+        if is_plain and len(whole) < 15 and (whole + part).isdecimal():
+            return int(whole + part[:9].ljust(9, "0"))
         (seconds,) = self.numbers(row, place, place + 1)
         if not abs(seconds) < 1e15:
             raise self.file.error(f"{self.columns[place]} is not finite")
@@ -237,10 +240,12 @@ class Table:
         try:
             if self._decimal_mark != ".":
                 raise ValueError
-            values = [float(cell or "nan") for cell in cells]
+            values = [float(cell) if cell else math.nan for cell in cells]
         except ValueError:
             values = [self._number(cell, self.columns[first + i]) for i, cell in enumerate(cells)]
-        for place in self._unjudged and self._unjudged.copy():
+        if not (self._unjudged or self._divisors):
+            return values
+        for place in self._unjudged.copy():
             if 0 <= place - first < len(values) and math.isfinite(values[place - first]):
                 self._unjudged.remove(place)
                 if place not in self._divisors:

@@ -18,6 +18,8 @@ class Antennas:
 
     def tag(self, frame: str, stamp: int, settings: Settings) -> int | None:
         """None for one of no known place, where others have theirs."""
+        if not (frame or self.names):
+            return 0
         if frame in self._found:
             return self._found[frame]
         key = Anchors.key(frame.lstrip("/"))

@@ -1,8 +1,8 @@
 """One unbroken path from odometry, whichever of its pose and twist is sound."""
 
-import cmath
 import math
 from bisect import bisect_left, bisect_right
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..events import SECOND, Vector
 from ..settings import Settings
 from .geometry import UNTURNED, conjugate, rotated, yaw_between
 from .odometry import Motion
-from .waypoint import Waypoint
+from .waypoint import Waypoint, turned
 
 _KEPT = 2000
 # A step is a jump of the pose beyond this (m or rad), plus twice what the rates explain, plus what
@@ -52,17 +52,19 @@ class DeadReckoning:
                 del self._waypoints[:first], self._stamps[:first]
         else:
             yaw, stretch = yaw_between(UNTURNED, motion.pose.rotation), last.stretch if last else 0
-            now = Waypoint(motion.stamp, motion, stretch + 1, x + 1j * y, z, yaw, yaw)
+            now = Waypoint(motion.stamp, motion, stretch + 1, x + 1j * y, z, yaw)
             _set_rates(now)
             first = bisect_left(self._stamps, motion.stamp)
             del self._waypoints[first:], self._stamps[first:]
-            del self._waypoints[:-_KEPT], self._stamps[:-_KEPT]
+            first = max(first - _KEPT, 0)
+            del self._waypoints[:first], self._stamps[:first]
         self.last = now
         self._waypoints.append(now)
         self._stamps.append(now.stamp)
 
     def _advanced(self, last: Waypoint, motion: Motion, settings: Settings) -> Waypoint:
-        ((a, b, c), before), ((x, y, z), rotation) = last.motion.pose, motion.pose
+        (a, b, c), before = last.motion.pose.translation, last.motion.pose.rotation
+        (x, y, z), rotation = motion.pose.translation, motion.pose.rotation
         dt = (motion.stamp - last.stamp) / SECOND
         self.period += (dt - self.period) * (0.1 if self.period else 1.0)
         step, rise, turn = x - a + 1j * (y - b), z - c, yaw_between(before, rotation)
@@ -71,26 +73,26 @@ class DeadReckoning:
         jumped = self._is_jump(last.motion, motion, math.hypot(abs(step), rise), abs(turn), dt)
         by_poses = self.pose_moves and not jumped
         if by_poses:
-            level = step / dt * cmath.rect(1.0, turn / 2)
+            level = step / dt * turned(turn / 2)
             velocity = level.real, level.imag, rise / dt
             motion = self._with_sound_twist(last.motion, motion, velocity, turn / dt, dt, settings)
         elif self.twist_is_wrong:
             motion = motion._replace(linear=last.motion.linear, angular=last.motion.angular)
 
-        now = Waypoint(motion.stamp, motion, last.stretch, 0j, 0.0, last.yaw, last.own_yaw + turn)
-        now.jumped_yaw = last.jumped_yaw
+        now = Waypoint(motion.stamp, motion, last.stretch, 0j, 0.0, last.yaw)
+        now.own_yaw, now.jumped_yaw = last.own_yaw + turn, last.jumped_yaw
         if jumped or not (self._pose_turns or self.pose_moves):
             by_twist = (last.yaw_rate + rotated(rotation, motion.angular)[2]) / 2 * dt
             now.jumped_yaw, turn = now.jumped_yaw + (turn - by_twist) * jumped, by_twist
         now.yaw += turn
         _set_rates(now)
         if by_poses:
-            step *= cmath.rect(1.0, last.yaw - last.own_yaw)
+            step *= turned(last.yaw - last.own_yaw)
         else:
             step, rise = (last.velocity + now.velocity) * dt / 2, (last.climb + now.climb) * dt / 2
         now.place, now.height = last.place + step, last.height + rise
 
-        moving = dt * bool(abs(turn) > 1e-12 or step or rise)
+        moving = dt * (abs(turn) > 1e-12 or step != 0 or rise != 0)
         stated = motion.covariance.item(35)
         if not 0 < stated < 1:
             stated = (_YAW_RATE_PER_SPEED * settings.odometry__sigma) ** 2
@@ -148,7 +150,8 @@ class DeadReckoning:
     def since(self, stamp: int, spacing: float) -> list[Waypoint]:
         """Those of the last stretch, about so many seconds apart, up to the last."""
         first, stride = bisect_left(self._stamps, stamp), int(spacing / (self.period or spacing))
-        found = self._waypoints[min(first, len(self._stamps) - 1) :][:: -max(stride, 1)]
+        found = self._waypoints[min(first, len(self._stamps) - 1) :]
+        found = list(islice(reversed(found), 0, None, max(stride, 1)))
         return [each for each in reversed(found) if each.stretch == found[0].stretch]
 
     def at(self, stamp: int, known_until: int, timeout: float) -> Waypoint | None:
@@ -172,5 +175,5 @@ class DeadReckoning:
 def _set_rates(now: Waypoint) -> None:
     rotation = now.motion.pose.rotation
     x, y, now.climb = rotated(rotation, now.motion.linear)
-    now.velocity = (x + 1j * y) * cmath.rect(1.0, now.yaw - now.own_yaw)
+    now.velocity = (x + 1j * y) * turned(now.yaw - now.own_yaw)
     now.yaw_rate = rotated(rotation, now.motion.angular)[2]

@@ -1,7 +1,7 @@
 """Rigid transforms, in plain floats: numpy costs more than a whole odometry message."""
 
 import math
-from typing import NamedTuple
+from math import hypot
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from ..events import Quaternion, Vector
 NOWHERE, UNTURNED = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
 
 
-class Transform(NamedTuple):
+class Transform:
     """The pose of a child frame in its parent."""
 
-    translation: Vector = NOWHERE
-    rotation: Quaternion = UNTURNED
+    def __init__(self, translation: Vector = NOWHERE, rotation: Quaternion = UNTURNED) -> None:
+        self.translation, self.rotation = translation, rotation
 
     def then(self, child: "Transform") -> "Transform":
         (x, y, z), (a, b, c) = self.translation, rotated(self.rotation, child.translation)
@@ -27,12 +27,12 @@ class Transform(NamedTuple):
 
 
 def is_pose(position: Vector, orientation: Quaternion) -> bool:
-    return math.hypot(*position) < 1e12 and 0.5 < math.hypot(*orientation) < 2.0
+    return hypot(*position) < 1e12 and 0.5 < hypot(*orientation) < 2.0
 
 
 def unit(rotation: Quaternion) -> Quaternion:
     x, y, z, w = rotation
-    length = math.copysign(math.hypot(x, y, z, w), w)
+    length = math.copysign(math.sqrt(x * x + y * y + z * z + w * w), w)
     return x / length, y / length, z / length, w / length
 
 
@@ -63,14 +63,14 @@ def rotated(rotation: Quaternion, vector: Vector) -> Vector:
 
 
 def matrix(rotation: Quaternion) -> Array:
-    x, y, z, w = rotation
-    return 2 * np.array(
-        [
-            [0.5 - y * y - z * z, x * y - z * w, x * z + y * w],
-            [x * y + z * w, 0.5 - x * x - z * z, y * z - x * w],
-            [x * z - y * w, y * z + x * w, 0.5 - x * x - y * y],
-        ]
-    )
+    (x, y, z, w), found = rotation, np.empty((3, 3))
+    cells = found
+    cells[0, 0], cells[1, 1] = 1 - 2 * (y * y + z * z), 1 - 2 * (x * x + z * z)
+    cells[0, 1], cells[1, 0] = 2 * (x * y - z * w), 2 * (x * y + z * w)
+    cells[0, 2], cells[2, 0] = 2 * (x * z + y * w), 2 * (x * z - y * w)
+    cells[1, 2], cells[2, 1] = 2 * (y * z - x * w), 2 * (y * z + x * w)
+    cells[2, 2] = 1 - 2 * (x * x + y * y)
+    return found
 
 
 def yaw_quaternion(yaw: float) -> Quaternion:

@@ -1,5 +1,6 @@
 """One odometry message: checked, and expressed for the base frame in the odom frame."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,15 +33,15 @@ class Motion(NamedTuple):
     @property
     def has_speed(self) -> bool:
         """Or may have, since it is not measured."""
-        return max(map(abs, self.linear)) >= STILL or self.covariance.item(0) >= UNUSED
+        return math.hypot(*self.linear) >= STILL or self.covariance.item(0) >= UNUSED
 
     @property
     def is_still(self) -> bool:
-        return not self.has_speed and max(map(abs, self.angular)) < STILL
+        return not self.has_speed and math.hypot(*self.angular) < STILL
 
     def mirrored(self) -> "Motion":
         """With left and right exchanged."""
-        (x, y, z), (i, j, k, w) = self.pose
+        (x, y, z), (i, j, k, w) = self.pose.translation, self.pose.rotation
         (ahead, left, up), (roll, pitch, yaw) = self.linear, self.angular
         pose, signs = Transform((x, -y, z), (-i, j, -k, w)), np.array([1, -1, 1, -1, 1, -1])
         twist = (ahead, -left, up), (-roll, pitch, -yaw), self.covariance * signs * signs[:, None]
@@ -51,8 +52,10 @@ def fault(odometry: Odometry) -> str:
     """What makes a message unusable; empty if nothing does."""
     if not is_pose(odometry.position, odometry.orientation):
         return "odometry has a corrupt pose or a zero quaternion"
-    twist = (*odometry.linear, *odometry.angular)
-    for value, variance in zip(twist, odometry.twist_covariance[::7], strict=True):
+    twist, variances = (*odometry.linear, *odometry.angular), odometry.twist_covariance[::7]
+    if math.hypot(*twist) < _FASTEST and min(variances) >= 0 <= sum(variances):
+        return ""
+    for value, variance in zip(twist, variances, strict=True):
         if not (variance >= UNUSED or (variance >= 0 and abs(value) < _FASTEST)):
             return "odometry has a corrupt twist or a negative variance"
     return ""

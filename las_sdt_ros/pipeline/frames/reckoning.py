@@ -12,10 +12,11 @@ from .dead_reckoning import DeadReckoning
 from .geometry import matrix, skew
 from .odometry import UNUSED
 from .tree import same_frame
-from .waypoint import Waypoint
+from .waypoint import Waypoint, table_of
 
 # For the tracker, an axis that odometry does not measure has this variance, in (m/s)^2.
 _FREE_AXIS = 9.0
+_UNMEASURED = 0.1 * UNUSED
 
 
 def reckoning_of(
@@ -29,7 +30,7 @@ def reckoning_of(
     """Along the `waypoints`, from where the round before ended, if that is known."""
     first, last = waypoints[0], waypoints[-1]
     start = since if since is not None and since.stretch == first.stretch else None
-    table = np.array([(start or first).row(), *[each.row() for each in waypoints]])
+    table = table_of([start or first, *waypoints])
     covariance, has_height = _velocity_covariance(first, lever_arm, path.climbs)
     is_halted = start is not None and last.driving_time == start.driving_time
     period = path.period or settings.odometry__timeout or 1.0
@@ -43,14 +44,12 @@ def _velocity_covariance(waypoint: Waypoint, lever_arm: Vector, climbs: bool) ->
     if any(lever_arm):
         jacobian = np.concatenate((np.eye(3), -skew(lever_arm)), axis=1)
         own = jacobian.dot(waypoint.motion.covariance).dot(jacobian.T)
-    x, y, z = (each > 0.1 * UNUSED for each in own.diagonal().tolist())
-    if x or y or z or not climbs:
-        own = own.copy()
-        # A robot that does not measure its sideways speed is taken to have none.
-        for axis, unused in enumerate((x, y, z or not climbs)):
-            if unused:
-                own[axis] = own[:, axis] = 0.0
-                own[axis, axis] = own[0, 0] if axis == 1 else _FREE_AXIS
+    x, y, z = own.item(0) > _UNMEASURED, own.item(4) > _UNMEASURED, own.item(8) > _UNMEASURED
+    own = own.copy()
+    # A robot that does not measure its sideways speed is taken to have none.
+    for axis in [0] * x + [1] * y + [2] * (z or not climbs):
+        own[axis] = own[:, axis] = 0.0
+        own[axis, axis] = own[0, 0] if axis == 1 else _FREE_AXIS
     rotation = matrix(waypoint.rotation)
     return rotation.dot(own).dot(rotation.T), climbs and not z
 

@@ -104,7 +104,8 @@ class Robot:
             return
         self._first_transform = stamp if self._first_transform is None else self._first_transform
         if abs(stamp - self._first_transform) >= _TF_ALONE * SECOND:
-            self._extend(Odometry(stamp, *frames, *pose, NOWHERE, NOWHERE), settings)
+            sample = Odometry(stamp, *frames, pose.translation, pose.rotation, NOWHERE, NOWHERE)
+            self._extend(sample, settings)
 
     def describe(self, checked: CheckedRound, lag: int, settings: Settings) -> Posture:
         """Add to a round what the robot knows of it. Odometry is read `lag` after its stamps."""

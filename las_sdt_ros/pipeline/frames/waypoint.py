@@ -1,54 +1,67 @@
 """The base frame on odometry's path. What lies in the plane is a complex number."""
 
-import cmath
-from dataclasses import dataclass
+import math
+from typing import Any
 
+import numpy as np
+
+from ...core.linalg import Array
+from ...core.table import MOVING, PATH_COLUMNS, VX, WANDER, YAW, YAW_RATE, X
 from ..events import SECOND, Quaternion
 from .geometry import product, yaw_quaternion
 from .odometry import Motion
 
 
-@dataclass(slots=True, eq=False)
+def turned(angle: float) -> complex:
+    return math.cos(angle) + 1j * math.sin(angle)
+
+
 class Waypoint:
-    stamp: int
-    motion: Motion  # the message at or before it, with a sound twist
-    stretch: int  # counts the breaks in the path
-    place: complex
-    height: float
-    yaw: float  # without wrapping
-    own_yaw: float  # of the message's pose, likewise
-    velocity: complex = 0j
-    climb: float = 0.0
-    yaw_rate: float = 0.0
-    # Since the stretch began:
-    moving_time: float = 0.0  # in which it moved or turned
-    driving_time: float = 0.0  # in which it had a speed
-    yaw_variance: float = 0.0
-    jumped_yaw: float = 0.0  # by which jumps have turned odometry's frame from the path's
+    def __init__(
+        self, stamp: int, motion: Motion, stretch: int, place: complex, height: float, yaw: float
+    ) -> None:
+        """`motion` is the message at or before it, and `stretch` counts the breaks in the path."""
+        self.stamp, self.motion, self.stretch = stamp, motion, stretch
+        self.place, self.height = place, height
+        self.yaw = self.own_yaw = yaw  # on the path, and of the message's pose; neither wraps
+        self.velocity, self.climb, self.yaw_rate = 0j, 0.0, 0.0
+        # Since the stretch began: the seconds in which it moved or turned, and had a speed.
+        self.moving_time = self.driving_time = self.yaw_variance = 0.0
+        self.jumped_yaw = 0.0  # by which jumps have turned odometry's frame from the path's
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For smoothing, which needs only what an estimate reports."""
+        arguments = self.stamp, self.motion, self.stretch, self.place, self.height, self.yaw
+        return Waypoint, arguments, (None, {"own_yaw": self.own_yaw, "yaw_rate": self.yaw_rate})
 
     @property
     def rotation(self) -> Quaternion:
         return product(yaw_quaternion(self.yaw - self.own_yaw), self.motion.pose.rotation)
 
-    def row(self) -> tuple[float, ...]:
-        """In the columns of `core.table`."""
-        place, velocity = self.place, self.velocity
-        level = place.real, place.imag, self.height, velocity.real, velocity.imag, self.climb
-        return (*level, self.yaw, self.yaw_rate, self.moving_time, self.yaw_variance)
+    def copy(self, stamp: int) -> "Waypoint":
+        twin = Waypoint(stamp, self.motion, self.stretch, self.place, self.height, self.yaw)
+        twin.velocity, twin.climb, twin.yaw_rate = self.velocity, self.climb, self.yaw_rate
+        twin.moving_time, twin.driving_time = self.moving_time, self.driving_time
+        twin.own_yaw, twin.jumped_yaw = self.own_yaw, self.jumped_yaw
+        twin.yaw_variance = self.yaw_variance
+        return twin
 
     def carried(self, stamp: int) -> "Waypoint":
         """Along its arc."""
-        dt = (stamp - self.stamp) / SECOND
-        half = cmath.rect(1.0, self.yaw_rate * dt / 2)
-        later = self._at(stamp, self.velocity * half * dt, self.climb * dt, self.yaw_rate * dt)
+        later, dt = self.copy(stamp), (stamp - self.stamp) / SECOND
+        half = turned(self.yaw_rate * dt / 2)
+        later.place += self.velocity * half * dt
+        later.height += self.climb * dt
+        later.yaw += self.yaw_rate * dt
         later.velocity *= half * half
-        later.moving_time += dt * bool(self.velocity or self.yaw_rate)
+        later.moving_time += dt * (self.velocity != 0 or self.yaw_rate != 0)
         return later
 
     def towards(self, after: "Waypoint", stamp: int) -> "Waypoint":
-        share = (stamp - self.stamp) / (after.stamp - self.stamp)
-        step, rise = share * (after.place - self.place), share * (after.height - self.height)
-        between = self._at(stamp, step, rise, share * (after.yaw - self.yaw))
+        between, share = self.copy(stamp), (stamp - self.stamp) / (after.stamp - self.stamp)
+        between.place += share * (after.place - self.place)
+        between.height += share * (after.height - self.height)
+        between.yaw += share * (after.yaw - self.yaw)
         between.velocity += share * (after.velocity - self.velocity)
         between.climb += share * (after.climb - self.climb)
         between.yaw_rate += share * (after.yaw_rate - self.yaw_rate)
@@ -57,20 +70,15 @@ class Waypoint:
         between.yaw_variance += share * (after.yaw_variance - self.yaw_variance)
         return between
 
-    def _at(self, stamp: int, step: complex, rise: float, turn: float) -> "Waypoint":
-        return Waypoint(
-            stamp,
-            self.motion,
-            self.stretch,
-            self.place + step,
-            self.height + rise,
-            self.yaw + turn,
-            self.own_yaw,
-            self.velocity,
-            self.climb,
-            self.yaw_rate,
-            self.moving_time,
-            self.driving_time,
-            self.yaw_variance,
-            self.jumped_yaw,
-        )
+
+def table_of(waypoints: list[Waypoint]) -> Array:
+    table = np.empty((len(waypoints), PATH_COLUMNS))
+    cells = table
+    for i in range(len(waypoints)):
+        each = waypoints[i]
+        cells[i, X], cells[i, X + 1] = each.place.real, each.place.imag
+        cells[i, VX], cells[i, VX + 1] = each.velocity.real, each.velocity.imag
+        cells[i, X + 2], cells[i, VX + 2] = each.height, each.climb
+        cells[i, YAW], cells[i, YAW_RATE] = each.yaw, each.yaw_rate
+        cells[i, MOVING], cells[i, WANDER] = each.moving_time, each.yaw_variance
+    return table

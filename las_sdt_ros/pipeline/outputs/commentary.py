@@ -13,7 +13,7 @@ from .estimate import Estimate
 
 class Commentary:
     def __init__(self, robot: Robot, inlets: Inlets) -> None:
-        self._robot, self._inlets, self._is_due = robot, inlets, Throttle(0.25)
+        self._robot, self._inlets, self._is_due = robot, inlets, Throttle(0.5)
         self.findings = Findings()
         self.warnings: list[str] = []
         self._learnt: list[str] = []
@@ -50,7 +50,7 @@ class Commentary:
         return f"odometry {refusal}" if estimate.has_heading else "the heading is not known yet"
 
     def renew(self, estimate: Estimate, estimator: Estimator) -> None:
-        """A few times a second, after a round has been given out."""
+        """Twice a second, after a round has been given out."""
         if not self._is_due(estimate.stamp):
             return
         settings, inlet, robot = estimate.settings, self._inlets.current, self._robot

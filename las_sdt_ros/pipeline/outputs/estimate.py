@@ -30,6 +30,8 @@ _TILT_VARIANCE = 0.01
 _TURNING = 1.0
 # An antenna seems to be off its stated place by this many TOA sigmas, which no round can reveal.
 _TAG_PLACE = 0.3
+_EYE = np.eye(3)
+_GIVEN = GIVEN_VARIANCE * _EYE
 _BLANK = np.diag([0.0, 0.0, GIVEN_VARIANCE] + [UNKNOWN_VARIANCE] * 3)
 
 
@@ -59,6 +61,7 @@ class Estimate:
         self.delays: Mapping[Hashable, Gaussian] = {}  # as they were learnt a moment ago
         self.yaw = self._yaw()
         self.has_heading = self.yaw is not None
+        self._rotation, self._arm = self._mounting()
         self._pose: Vectors | None = None
 
     def _yaw(self) -> Gaussian | None:
@@ -124,7 +127,10 @@ class Estimate:
         """Its position or velocity in 3D, with a covariance whose angles are unknown."""
         n, covariance = self.checked.dimensions, _BLANK.copy()
         covariance[:n, :n] = self.fix.covariance[first : first + n, first : first + n]
-        return np.array([*self.fix.state[first : first + n].tolist(), z][:3]), covariance
+        values = self.fix.state[first : first + 3].copy()
+        if n == 2:
+            values[2] = z
+        return values, covariance
 
     def _mounting(self) -> tuple[Quaternion, Vector]:
         """The base's rotation and the lever arm, in the map if the heading is known."""
@@ -141,23 +147,24 @@ class Estimate:
     def pose(self) -> Vectors:
         if self._pose is None:
             position, covariance = self._antenna(0, self.checked.plane)
-            rotation, (x, y, z) = self._mounting()
+            x, y, z = self._arm
             level = self.tracked.stance.arm_variance
             if self.yaw is None:
                 # The base is somewhere on a circle about the antenna.
                 x, y, level = 0.0, 0.0, level + (x * x + y * y) / 2
             else:
                 covariance[3, 3] = covariance[4, 4] = _TILT_VARIANCE
-                covariance[5, 5] = GIVEN_VARIANCE
-                by_yaw = np.array([y, -x, 0.0, 0.0, 0.0, 1.0])
-                covariance += self.yaw.variance * by_yaw * by_yaw[:, None]
+                _swing(covariance, x, y, self.yaw.variance)
+                covariance[5, 5] = GIVEN_VARIANCE + self.yaw.variance
+                covariance[0, 5] = covariance[5, 0] = y * self.yaw.variance
+                covariance[1, 5] = covariance[5, 1] = -x * self.yaw.variance
             if level:
                 covariance[0, 0] += level
                 covariance[1, 1] += level
                 covariance[2, 2] += ANY_ARM**2 * self.checked.is_frame_missing
             if x or y or z:
                 position -= x, y, z
-            self._pose = Vectors(position, rotation, covariance)
+            self._pose = Vectors(position, self._rotation, covariance)
         return self._pose
 
     @property
@@ -167,12 +174,12 @@ class Estimate:
         waypoint, stance = self.posture.waypoint, self.tracked.stance
         if waypoint is None and self.yaw is None:
             return Vectors(velocity, NOWHERE, covariance)
-        rotation, arm = self._mounting()
+        rotation, arm = self._rotation, self._arm
         if waypoint is None:
             rate, spread = (0.0, 0.0, stance.rate.mean), np.diag([0, 0, stance.rate.variance])
         else:
             rate, spread = waypoint.motion.angular, waypoint.motion.covariance[3:, 3:]
-            spread = spread if spread[2, 2] else np.eye(3) * self.settings.odometry__sigma**2
+            spread = spread if spread[2, 2] else _EYE * self.settings.odometry__sigma**2
             turn = geometry.matrix(rotation)
             rate, spread = rotated(rotation, rate), turn.dot(spread).dot(turn.T)
         x, y, z = geometry.cross(rate, arm)
@@ -184,8 +191,9 @@ class Estimate:
             return Vectors(velocity, (0.0, 0.0, rate[2]), covariance)
         if any(arm):
             by_rate = geometry.skew(arm)
-            covariance[:3, :3] += by_rate.dot(spread).dot(by_rate.T) + _swung(x, y, self.yaw)
-        covariance[3:, 3:] = spread + np.eye(3) * GIVEN_VARIANCE
+            covariance[:3, :3] += by_rate.dot(spread).dot(by_rate.T)
+            _swing(covariance, x, y, self.yaw.variance)
+        covariance[3:, 3:] = spread + _GIVEN
         if waypoint is None:
             covariance[3, 3] = covariance[4, 4] = UNKNOWN_VARIANCE
         return Vectors(velocity - (x, y, z), rate, covariance)
@@ -198,8 +206,8 @@ class Estimate:
             # Only the speed is known, not its direction on the robot.
             covariance[:2, :2] += np.eye(2) * (linear[:2] @ linear[:2])
             return Vectors(linear, angular, covariance)
-        covariance[:3, :3] += _swung(linear[0], linear[1], self.yaw)
-        back, both = geometry.matrix(self._mounting()[0]).T, np.zeros((6, 6))
+        _swing(covariance, linear[0], linear[1], self.yaw.variance)
+        back, both = geometry.matrix(self._rotation).T, np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = back
         return Vectors(back.dot(linear), back.dot(angular), both.dot(covariance).dot(both.T))
 
@@ -209,11 +217,12 @@ class Estimate:
         base, settings = self.posture.in_odom, self.settings
         if base is None or self.yaw is None or settings.map_frame == settings.odom_frame:
             return None
-        yaw = geometry.yaw_between(base.rotation, self._mounting()[0])
+        yaw = geometry.yaw_between(base.rotation, self._rotation)
         return self.pose.linear - rotated(yaw_quaternion(yaw), base.translation), yaw
 
 
-def _swung(x: float, y: float, yaw: Gaussian) -> Array:
-    """The covariance that an uncertain yaw gives a vector that it has turned."""
-    across = np.array([-y, x, 0.0])
-    return yaw.variance * across * across[:, None]
+def _swing(covariance: Array, x: float, y: float, yaw_variance: float) -> None:
+    """Add what an uncertain yaw gives a vector that it has turned."""
+    covariance[0, 0] += yaw_variance * y * y
+    covariance[1, 1] += yaw_variance * x * x
+    covariance[0, 1] = covariance[1, 0] = covariance.item(0, 1) - yaw_variance * x * y

@@ -80,13 +80,14 @@ class Health:
                 self.period = sorted(self._intervals)[len(self._intervals) // 3]
 
         table, residuals, trust = checked.table, estimate.fix.residuals, estimate.fix.trust
+        plane = checked.plane
         self._receptions += len(checked.ids)
         self._largest = max(self._largest, len(checked.ids))
         if valid:
-            self.place = [*estimate.fix.state[: checked.dimensions].tolist(), checked.plane][:3]
+            self.place = [*estimate.fix.state[: checked.dimensions].tolist(), plane][:3]
         for i, name in enumerate(checked.ids):
             health = self.anchors.get(name) or self._admit(name)
-            health.position = table[i, X], table[i, X + 1], table[i, X + 2] + checked.plane
+            health.position = table[i, X], table[i, X + 1], table[i, X + 2] + plane
             health.heard, health.last_heard = health.heard + 1, self._receptions
             residual, used = residuals[i], bool(trust[i] > 0.5)
             if valid and residual == residual:

@@ -36,7 +36,7 @@ class DopplerCheck:
         compared = wrong = right = telling = 0
         for i, name in enumerate(checked.ids):
             time, toa, doppler = self._time + table[i, DT], table[i, TOA], table[i, DOPPLER]
-            if math.isnan(toa + doppler):
+            if toa != toa or doppler != doppler:
                 continue
             then, last_toa, last_doppler, last_misfit = self._last.get(name, _UNHEARD)
             interval, misfit = time - then, nan
@@ -62,5 +62,5 @@ class DopplerCheck:
             2 * telling >= compared or self._score * (not before) > 0
         ):
             self._score = max(self._score - 1, -_LONGEST_MEMORY)
-        self.disagrees = self._score >= (1 if before else _CONVINCED)
+        self.disagrees = bool(self._score >= (1 if before else _CONVINCED))
         return self.disagrees and not before

@@ -50,7 +50,7 @@ class Screen:
     def __init__(self, anchors: Anchors, dropped: Counter[str]) -> None:
         self._anchors, self._dropped = anchors, dropped
         self._previous: tuple[Moment, float] | None = None  # its start and span
-        self._offset = 0.0
+        self._offset, self._settings = 0.0, Settings()
         self._problems: dict[str, list[str]] = {}
         self._ignored: list[str] = []
 
@@ -96,7 +96,7 @@ class Screen:
         name, time, toa, toa_variance, doppler, doppler_variance, place, velocity = reception
         settings, slot = self._settings, self._anchors.slot(name)
         interval = settings.slot_interval
-        if toa in _NO_ANSWER and settings.clock_model == "zero":
+        if settings.clock_model == "zero" and toa in _NO_ANSWER:
             self._drop("no answer", name, True)
             return None
         if slot is not None:
@@ -137,7 +137,8 @@ class Screen:
             middle = median_low([row.time for row in rows])
             for row in rows:
                 row.time = unwrap(row.time, middle, period)
-        rows.sort(key=_ORDER)
+        if not _is_rising(rows):
+            rows.sort(key=_ORDER)
         middle, previous_end, pause = rows[len(rows) // 2].time, -math.inf, 0.0
         if self._previous is not None and not by_slots:
             start, span = self._previous
@@ -166,15 +167,24 @@ class Screen:
             row.toa = unwrap(row.toa, self._offset, period)
 
 
+def _is_rising(rows: list[_Heard]) -> bool:
+    time = -LARGEST
+    for row in rows:
+        if not row.time > time:
+            return False
+        time = row.time
+    return True
+
+
 def _size(vector: Vector) -> float:
     x, y, z = vector
     return abs(x) + abs(y) + abs(z)
 
 
-def _sigma(value: float, variance: float, default: float) -> float:
+def _sigma(value: float, variance: float, usual: float) -> float:
     """0 if the value or its variance is corrupt."""
     sound = abs(value) < LARGEST and (variance == 0 or _SMALLEST_VARIANCE < variance < LARGEST)
-    return (variance**0.5 or default) if sound else 0.0
+    return (math.sqrt(variance) or usual) if sound else 0.0
 
 
 def _left_over(rows: list[_Heard], previous_end: float) -> list[_Heard]:
@@ -195,17 +205,15 @@ def _has_values(rows: list[_Heard], uses_doppler: bool) -> bool:
 
 def _table(rows: list[_Heard], plane: float) -> Array:
     """As the core takes it, with the anchors' heights above a plane."""
-    table = cells = np.empty((len(rows), COLUMNS))
+    table = np.empty((len(rows), COLUMNS))
+    cells = table
     for i in range(len(rows)):
-        row = rows[i]
-        for j in range(3):
-            cells[i, X + j], cells[i, VX + j] = row.place[j], row.source.anchor_velocity[j]
+        row, first = rows[i], rows[0]
+        cells[i, X], cells[i, X + 1], cells[i, X + 2] = row.place
+        cells[i, VX], cells[i, VX + 1], cells[i, VX + 2] = row.source.anchor_velocity
         cells[i, X + 2] -= plane
-        cells[i, DT], cells[i, TOA], cells[i, TOA_SIGMA] = (
-            row.time - rows[0].time,
-            row.toa,
-            row.toa_sigma,
-        )
+        cells[i, DT] = row.time - first.time
+        cells[i, TOA], cells[i, TOA_SIGMA] = row.toa, row.toa_sigma
         cells[i, DOPPLER], cells[i, DOPPLER_SIGMA] = row.doppler, row.doppler_sigma
     return table
 

@@ -32,15 +32,15 @@ class Correction(NamedTuple):
 class Alignment:
     def __init__(self) -> None:
         self._fixes: deque[tuple[int, complex]] = deque()
-        self._takes, self._is_due = Throttle(_SPACING), Throttle(0.5)
+        self._takes, self._soon, self._seldom = Throttle(_SPACING), Throttle(0.5), Throttle(3.0)
 
-    def add(self, stamp: int, place: complex) -> bool:
-        """Take the antenna's place. Says whether a check is due."""
+    def add(self, stamp: int, place: complex, is_troubled: bool) -> bool:
+        """Take the antenna's place. Says whether a check is due, as it often is in trouble."""
         if self._takes(stamp):
             self._fixes.append((stamp, place))
             while not 0 <= stamp - self._fixes[0][0] < _WINDOW * SECOND:
                 self._fixes.popleft()
-        return self._is_due(stamp) and len(self._fixes) > 12
+        return (self._soon if is_troubled else self._seldom)(stamp) and len(self._fixes) > 12
 
     def check(self, path: DeadReckoning, lag: float, sigma: float) -> Correction | None:
         """A reading that fits within about `sigma`, if the present one is far worse."""

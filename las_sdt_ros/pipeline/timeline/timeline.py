@@ -72,7 +72,8 @@ class Timeline:
         place = complex(*tracked.fix.state[:2].tolist())
         # On the wrong side of a wall of anchors, it is the track that is mirrored.
         is_sure = tracked.fix.valid and not (tracked.sides and tracked.sides.doubt)
-        if checked.tag or not (is_sure and self._alignment.add(checked.stamp, place)):
+        is_troubled = tracked.stance.arm_share > 0.2 or not tracked.fix.velocity_used
+        if checked.tag or not (is_sure and self._alignment.add(checked.stamp, place, is_troubled)):
             return None
         sigma = max(checked.toa_sigma, math.sqrt(tracked.fix.covariance[:2, :2].trace()))
         if found := self._alignment.check(path, self.lag / SECOND, sigma):
