@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import rclpy
@@ -20,7 +20,7 @@ from .running import STEADY
 SKIPPED = "skipped to keep up"
 # Messages that may wait here, and the seconds after which a flood lets services and timers in.
 _MOST_WAITING, _LONGEST_STAY = 50_000, 0.05
-_POLL, _BURST_POLL = 0.02, 0.005
+_POLL = 0.01
 # Seconds after which a ROS clock that stands still has ended rather than paused.
 _STOPPED = 2.0
 # A later message on these makes up for an earlier one.
@@ -53,8 +53,6 @@ class Inputs:
         self._resume = node.create_guard_condition(self._work)
         self._overdue = node.create_timer(_POLL, self._check_overdue, clock=STEADY)
         self._overdue.cancel()
-        self._burst = node.create_timer(_BURST_POLL, self._check_burst, clock=STEADY)
-        self._burst.cancel()
         self._last_packet, self._last_radio = 0, 0.0
         self._last_tick = (0, 0.0)
 
@@ -62,7 +60,6 @@ class Inputs:
         for subscription in (*self._subscriptions.values(), self._volatile):
             self._node.destroy_subscription(subscription)
         self._node.destroy_timer(self._overdue)
-        self._node.destroy_timer(self._burst)
         self._node.destroy_guard_condition(self._resume)
 
     def _on_message(self, topic: Topic, raw: bytes) -> None:
@@ -125,8 +122,6 @@ class Inputs:
             now = self._last_packet = clock.now().nanoseconds
             self._last_tick = now, time.monotonic()
             now = now if clock.ros_time_is_active else came
-            if self._overdue.is_canceled():
-                self._overdue.reset()
         try:
             for event in decode(topic, raw, self._parsers[topic], now, localizer.anchors):
                 localizer.feed(event)
@@ -134,8 +129,10 @@ class Inputs:
             self._survive(topic, error)
         if topic in topics.RADIO:
             self._last_radio = time.monotonic()
-            if self._burst.is_canceled() and localizer.timeline.patience:
-                self._burst.reset()
+            if (
+                topic is not topics.ROUND or localizer.timeline.patience
+            ) and self._overdue.is_canceled():
+                self._overdue.reset()
 
     def _survive(self, topic: Topic, error: Exception) -> None:
         if not rclpy.ok():
@@ -145,19 +142,6 @@ class Inputs:
             f"dropped a message on {topic.name}: {error!r}", throttle_duration_sec=5.0
         )
 
-    def _check_burst(self) -> None:
-        self._take(self._radio)
-        self._work()
-        if time.monotonic() - self._last_radio > self._localizer.timeline.patience:
-            self._burst.cancel()
-            self._guarded(self._localizer.end_bursts)
-
-    def _guarded(self, step: Callable[[], None]) -> None:
-        try:
-            step()
-        except Exception as error:
-            self._survive(topics.MEASUREMENT, error)
-
     def _check_overdue(self) -> None:
         self._take(self._radio)
         self._work()
@@ -166,12 +150,13 @@ class Inputs:
             self._last_tick = now, time.monotonic()
         stopped = time.monotonic() - self._last_tick[1] > _STOPPED
         timeout = localizer.settings.round_timeout or localizer.inlets.timeout
-        if (
-            abs(now - self._last_packet) > timeout * SECOND
-            or stopped
-            or not localizer.inlets.waiting
-        ):
+        is_overdue = stopped or abs(now - self._last_packet) > timeout * SECOND
+        try:
+            if is_overdue:
+                localizer.end_round()
+            if 0 < localizer.timeline.patience < time.monotonic() - self._last_radio:
+                localizer.end_bursts()
+        except Exception as error:
+            self._survive(topics.MEASUREMENT, error)
+        if not (localizer.timeline.patience or (localizer.inlets.waiting and not is_overdue)):
             self._overdue.cancel()
-            if localizer.inlets.waiting:
-                self._guarded(localizer.end_round)
-                self._burst.reset()

@@ -20,6 +20,7 @@ _WORST_SCALE = 1.5
 _TURNED, _BACKED = 2.0, 60.0
 # Unwatched, a yaw may be off by this share of a turn, and by this rate (rad/s).
 _SCRUB, _BIAS = 0.1, 0.015
+_NONE = Gaussian(0.0, 0.0)
 
 
 class Facing:
@@ -50,6 +51,10 @@ class Facing:
 
     def observe(self, track: Track, observation: Observation) -> Stance:
         """After a round with odometry, several tags or an arm to learn."""
+        if not (observation.reckoning or track.body.has_tags):
+            return Stance(
+                None, _NONE, _NONE, *track.body.arm.learnt(track.mixture, observation.arm_odds)
+            )
         limit = _LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
         self.yaw = None if track.body.heading.is_free else self._given
         if self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
@@ -60,8 +65,8 @@ class Facing:
             told = turn * track.body.wheels.velocity(track.receptions.count)
             self._allow_for_mirror(track, told)
             self._check_wheels(track, told, observation.elapsed)
-        elif not track.body.has_tags or (track.mirror.doubt and track.layout.dimensions == 2):
-            return _stance(track, track.mixture, None, observation.arm_odds)
+        elif track.mirror.doubt and track.layout.dimensions == 2:
+            self.yaw = None
         return _stance(track, track.mixture, self.yaw, observation.arm_odds)
 
     def carried(self, track: Track, belief: Filter, before: Stance) -> Stance:

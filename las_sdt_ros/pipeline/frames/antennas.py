@@ -1,10 +1,17 @@
 """Which tag a frame names, and where on the robot its antenna is."""
 
+from functools import lru_cache
+
 from ..anchors import Anchors
 from ..events import Vector
 from ..settings import MAX_TAGS, Settings
 from .geometry import NOWHERE
 from .tree import FrameTree
+
+
+@lru_cache(maxsize=64)
+def _key(frame: str) -> str:
+    return Anchors.key(frame.lstrip("/"))
 
 
 class Antennas:
@@ -13,24 +20,19 @@ class Antennas:
     def __init__(self, tree: FrameTree, settings: Settings) -> None:
         self._tree = tree
         self.names = [name for name, _ in settings.tags]
-        self._tags = {Anchors.key(name): i for i, name in enumerate(self.names)}
-        self._found: dict[str, int] = {}  # by the frames as they are spelt
+        self._tags = {_key(name): i for i, name in enumerate(self.names)}
 
     def tag(self, frame: str, stamp: int, settings: Settings) -> int | None:
         """None for one of no known place, where others have theirs."""
         if not (frame or self.names):
             return 0
-        if frame in self._found:
-            return self._found[frame]
-        key = Anchors.key(frame.lstrip("/"))
+        key = _key(frame[:256])
         if key not in self._tags:
             by_tf = frame and not any(settings.lever_arm) and len(self.names) < MAX_TAGS
             if not by_tf or self._tree.lookup(settings.base_frame, frame, stamp) is None:
                 return None if len(self.names) > 1 else 0
             self._tags[key] = len(self.names)
             self.names.append(frame)
-        if len(self._found) < 8 * MAX_TAGS:
-            self._found[frame] = self._tags[key]
         return self._tags[key]
 
     def spread(self, stamp: int, settings: Settings) -> float:

@@ -10,10 +10,15 @@ from ..timeline.clocks import Throttle
 from . import remarks
 from .estimate import Estimate
 
+# What has been learnt is put in words at most twice a second, and after this many rounds, unless
+# those are slow.
+_ROUNDS = 4
+
 
 class Commentary:
     def __init__(self, robot: Robot, inlets: Inlets) -> None:
         self._robot, self._inlets, self._is_due = robot, inlets, Throttle(0.5)
+        self._wait = 0
         self.findings = Findings()
         self.warnings: list[str] = []
         self._learnt: list[str] = []
@@ -50,9 +55,13 @@ class Commentary:
         return f"odometry {refusal}" if estimate.has_heading else "the heading is not known yet"
 
     def renew(self, estimate: Estimate, estimator: Estimator) -> None:
-        """Twice a second, after a round has been given out."""
-        if not self._is_due(estimate.stamp):
+        """Now and then, after a round has been given out."""
+        self._wait -= 1
+        if (self._wait > 0 and estimate.checked.own_elapsed < 1) or not self._is_due(
+            estimate.stamp
+        ):
             return
+        self._wait = _ROUNDS
         settings, inlet, robot = estimate.settings, self._inlets.current, self._robot
         self.findings = findings = estimator.findings
         self._learnt = remarks.delays(findings)
