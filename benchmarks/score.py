@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import recordings
+from bodies import OUTINGS
 from days import DAYS, MISTAKES, together
 from simulated import Result, SimulatedRun, pooled
 from sites import TRIALS, Trial
@@ -96,10 +97,23 @@ def ordinary_days(pool: Executor) -> None:
         show((title, "tracking", "median sigma", "rounds with a wild fix"), rows)
 
 
+def outings(pool: Executor) -> None:
+    def row(name: str) -> list[str]:
+        scored = OUTINGS[name].scored(range(8))
+        summary = cell(scored.valid, scored.rmse, np.mean(scored.nees[scored.nees >= 0] < 5.99))
+        heading = (
+            f"{scored.degrees:.1f}, {100 * scored.wild_headings:.1f} %" if scored.known else ""
+        )
+        return [name, summary, f"{100 * scored.wild:.1f} %", heading]
+
+    show(("Outing", "tracking", "wild fixes", "heading: degrees, and wild"), map(row, OUTINGS))
+
+
 PARTS = {
     "recordings": recordings.run,
     "sites": sites,
     "days": ordinary_days,
+    "outings": outings,
     "rates": rates,
     "integrity": integrity,
 }

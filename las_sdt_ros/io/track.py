@@ -1,7 +1,6 @@
 """A track: truth, our fixes or another solver's."""
 
 import math
-import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -101,15 +100,12 @@ def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Trajectory:
 
     for topic, message in messages:
         stamp = decoding.stamp_of(message)
-        if topic == topics.STATUS:
+        if topic == topics.DELAYS:
+            track.delays |= dict(zip(message.anchor_ids, map(float, message.delays), strict=False))
+        elif topic == topics.STATUS:
             track.rounds += 1
             if not message.valid:
                 track.refuse(stamp / SECOND, message.reason)
-            # A status names only the delays that are beyond doubt.
-            named = message.reason.partition("learnt delays: ")[2].partition(";")[0]
-            track.delays |= {
-                x: float(m) for x, m in re.findall(r"(?:^|, )(.+?) ([+-]\d+\.\d+) m", named)
-            }
             for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):
                 if message.valid and math.isfinite(residual):
                     track.residuals[anchor].extend(

@@ -88,7 +88,7 @@ def _read_table(path: Path, truth: bool) -> Trajectory:
 
 
 def _read_outputs(bag: "Bag", namespace: str) -> Trajectory:
-    wanted = [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS]
+    wanted = [topics.POSE, topics.TWIST, topics.CLOCK_STATE, topics.STATUS, topics.DELAYS]
     namespace = find_namespace(bag, wanted, namespace)
     names = {name: topic for topic in wanted if (name := recorded_name(bag, topic, namespace))}
     if not names:

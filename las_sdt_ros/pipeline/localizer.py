@@ -54,10 +54,8 @@ class Localizer:
         """Forget everything but the transforms."""
         settings, anchors = self._given, self.anchors
         self.dropped: Counter[str] = Counter()
-        self.robot, self.timeline = (
-            Robot(self._tree, settings, self.dropped),
-            Timeline(self.dropped),
-        )
+        self.robot = Robot(self._tree, settings, self.dropped)
+        self.timeline = Timeline(self.dropped)
         antennas, calibrate = self.robot.antennas, self.timeline.add_calibration
         self.inlets = Inlets(settings, self.chosen, anchors, antennas, self.dropped, calibrate)
         self.estimator = Estimator(settings, self._smooths)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from las_sdt_ros.io.track_files import read_track
+
 MARKUP = "<img src=x onerror=document.title=1>"
 
 
@@ -89,3 +91,20 @@ def test_the_page_says_which_anchor_is_bad_and_which_run_is_better(las):
     assert runs[0]["horizontal_rmse"] < runs[1]["horizontal_rmse"]
     blocked = {name: each["blocked"] for name, each in runs[0]["anchors"].items()}
     assert blocked == pytest.approx(dict.fromkeys(blocked, 0.0) | {"A5": 0.68}, abs=0.05)
+
+
+@pytest.mark.parametrize("fixes", ["fixes.csv", "bag"])
+def test_learnt_delays_reach_the_report(las, rosbags, fixes):
+    las("simulate", "-o", "run.csv", "--duration", 10, "-preflections:=0")
+    las(
+        "solve",
+        "run.csv",
+        "-o",
+        fixes,
+        "-pmode:=tracking",
+        "-pdimensions:=2",
+        "-pantenna_height:=0.8",
+    )
+    delays = read_track(Path(fixes)).delays
+    assert sorted(delays) == [f"A{i}" for i in range(8)]
+    assert 0 < max(map(abs, delays.values())) < 0.1

@@ -149,6 +149,7 @@ def test_our_bags_carry_definitions_hashes_and_qos(las, expected, storage):
     assert counts.keys() == {
         "/tf",
         *(f"/las/{name}" for name in ("pose", "twist", "odometry", "clock_state", "status")),
+        "/las/delays",
     }
     assert counts["/las/status"] == len(expected)
     assert (

@@ -12,14 +12,14 @@ from .wheels cimport Wheels
 
 cdef int JOLTED, STEADY
 cdef Py_ssize_t YAW, YAW_RATE
-cdef double _JOLTS, _CALMING, _JOLT, _FOUND
+cdef double inf, _JOLTS, _CALMING, _JOLT, _FOUND
 
 cdef class Body(Block):
     cdef Layout _layout
     cdef public Heading heading
     cdef public Wheels wheels
     cdef public Arm arm
-    cdef public bint has_tags, is_aided, is_bent
+    cdef public bint has_tags, is_bent
     cdef public Py_ssize_t axes
     cdef public ProcessNoise acceleration, climb
 

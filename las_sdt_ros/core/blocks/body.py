@@ -6,6 +6,7 @@ circle about it, and would seem lost to all that judges the track.
 """
 
 import math
+from math import inf
 
 from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.labels import JOLTED, STEADY
@@ -33,7 +34,7 @@ class Body(Block):
         self.heading = Heading(layout, has_tags)
         self.wheels = Wheels(layout, self.heading)
         self.arm = Arm(layout, self.heading, self.wheels)
-        self.is_aided, self.axes = True, 0  # on which odometry may carry it in this round
+        self.axes = 0  # on which odometry may carry it in this round
         self.is_bent = False  # whether all that it has learnt must go
         self.guess(1.0)
 
@@ -42,7 +43,7 @@ class Body(Block):
         self.climb = ProcessNoise(acceleration_noise**2, 0.01, 100.0)
 
     def take(self, observation: Observation, elapsed: float) -> None:
-        self.axes = self.wheels.axes * self.is_aided
+        self.axes = self.wheels.axes * self.wheels.aids
 
     def review(self, beam: Beam) -> None:
         """Before a round, act on what the last has shown."""
@@ -126,7 +127,7 @@ class Body(Block):
 
     def slips(self, beam: Beam) -> bool:
         """After a round, whether the robot does not move as odometry says."""
-        if self.is_aided or self.has_tags or not self.wheels.axes:
+        if self.wheels.aids or self.has_tags or not self.wheels.axes:
             return beam.share(JOLTED) > 0.5
         path, last, share = self.wheels.path, self.wheels.path.shape[0] - 1, 0.0
         across = 1j * math.cos(path[last, YAW]) - math.sin(path[last, YAW])
@@ -136,6 +137,10 @@ class Body(Block):
         return share < 0.5
 
     def learn(self, beam: Beam, elapsed: float) -> None:
-        for j in range(self.axes, self._layout.dimensions):
-            level = self.acceleration if j < 2 else self.climb
-            level.learn(j, self._layout.velocity + j, beam.at(0), beam.leader(STEADY), elapsed)
+        best, steady = beam.at(0), beam.leader(STEADY)
+        for j in range(self._layout.dimensions):
+            if j >= self.axes:
+                level = self.acceleration if j < 2 else self.climb
+                level.learn(j, self._layout.velocity + j, best, steady, elapsed)
+            elif best.mode == STEADY:
+                self.wheels.travel.learn(j, j, best, steady, inf)

@@ -10,7 +10,6 @@ from .constant cimport Constant
 from .heading cimport Heading
 from .product cimport Product
 
-cdef int STEADY
 cdef Py_ssize_t MOVING, PATH_COLUMNS, VX, WANDER, YAW, X
 cdef double inf, _SLIP, _STRETCH, _LAG_SIGMA, _LAG_WALK, _LAG_SHARE
 
@@ -23,7 +22,7 @@ cdef class Wheels(Block):
     cdef public Py_ssize_t axes
     cdef public Product product
     cdef public double[:, ::1] path, _noise
-    cdef public bint is_joined, rests, ends_on_time
+    cdef public bint aids, is_joined, rests, ends_on_time
     cdef public double _period, moved_by
 
     @cython.locals(sound=bint)

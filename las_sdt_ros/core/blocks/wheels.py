@@ -9,7 +9,6 @@ from math import inf
 import numpy as np
 
 from ..belief.hypotheses import Beam, Hypothesis
-from ..belief.labels import STEADY
 from ..belief.noise import ProcessNoise
 from ..belief.pair import Pair, pair_at
 from ..belief.state import Layout
@@ -32,6 +31,7 @@ class Wheels(Block):
         self.lag = Constant(layout.claim(1), _LAG_SIGMA * _LAG_SIGMA, 1.0, inf)
         self.product = Product(layout)
         self.travel = ProcessNoise(1.0, 0.1, 5.0)  # a factor on the variance of its steps
+        self.aids = True  # or else gives only the heading
         self.axes = 0  # that it measures in this round
         self.path, self._noise = np.zeros((0, PATH_COLUMNS)), np.zeros((3, 3))
         self.is_joined = self.rests = self.ends_on_time = False
@@ -74,7 +74,7 @@ class Wheels(Block):
             self._heading.spread(hypothesis, stretch, wander, wander)
         # A lag that changes moves the robot along its path.
         at, walk = self.lag.index, (_LAG_WALK + _LAG_SHARE * abs(self.moved_by)) ** 2 * elapsed
-        if self.axes and self._heading.is_found:
+        if self.axes and self.aids and self._heading.is_found:
             along = pair_at(hypothesis, self._heading.index) * self.velocity(1)
             self._pair.x.clear()
             self._pair.x.add(0, along.real)
@@ -150,5 +150,3 @@ class Wheels(Block):
 
     def learn(self, beam: Beam, elapsed: float) -> None:
         self.lag.learn(beam, elapsed)
-        for j in range(self.axes if beam.at(0).mode == STEADY else 0):
-            self.travel.learn(j, j, beam.at(0), beam.leader(STEADY), inf)

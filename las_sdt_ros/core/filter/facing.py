@@ -26,10 +26,15 @@ _NONE = Gaussian(0.0, 0.0)
 class Facing:
     def __init__(self) -> None:
         self.yaw: Gaussian | None = None
-        self.slipping = self.reversed = False
+        self.slipping = False
         self._given: Gaussian | None = None
         self._turned = self._backed = 0.0
         self._mirrored = 0.0  # by which the last course differs from its image in a line of anchors
+
+    @property
+    def reversed(self) -> bool:
+        """Whether the wheels slip because the robot goes against them."""
+        return self.slipping and self._backed > self._turned
 
     def set(self, track: Track | None, yaw: Gaussian | None) -> None:
         """Start again from a yaw, or from none."""
@@ -59,7 +64,7 @@ class Facing:
         self.yaw = None if track.body.heading.is_free else self._given
         if self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
             self.yaw = _yaw(track.mixture, track.body.heading.index, limit)
-        self.slipping = self.reversed = False
+        self.slipping = False
         if observation.reckoning is not None:
             turn = pair_at(track.mixture, track.body.heading.index)
             told = turn * track.body.wheels.velocity(track.receptions.count)
@@ -86,9 +91,9 @@ class Facing:
         ratio = pair_at(track.mixture, track.layout.velocity) / told
         if 1 / _WORST_SCALE < abs(ratio) < _WORST_SCALE or self.yaw is None:
             # Odometry that drops the sign of its speed looks like half a turn, but not for long.
-            self.reversed = abs(cmath.phase(ratio)) > math.pi - _LOST / 2
-            self._backed += elapsed * self.reversed
-            self._turned = 0.0 if self.reversed else self._turned + elapsed
+            reverses = abs(cmath.phase(ratio)) > math.pi - _LOST / 2
+            self._backed += elapsed * reverses
+            self._turned = 0.0 if reverses else self._turned + elapsed
             if (self._turned > _TURNED or self._backed > _BACKED) and self._given is None:
                 self.set(track, None)
 

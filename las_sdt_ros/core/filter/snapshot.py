@@ -117,9 +117,9 @@ class Snapshots:
         self._search.choose_by(hint, options.min_height, options.max_height)
 
     def _fix(self, code: int, noise_factor: float) -> Fix:
-        report = self._search.single(self._search.problem.count)
-        report.write(0, self._search.best, code, noise_factor)
-        return report.first()
+        results = self._search.single(self._search.problem.count)
+        results.write(0, self._search.best, code, noise_factor)
+        return results.first()
 
     def _solve(
         self,

@@ -12,7 +12,7 @@ from ..blocks.paths cimport Paths
 from ..model cimport Receptions
 from ..sensors.doppler cimport Doppler
 from ..sensors.drift cimport Drift
-from ..sensors.height cimport Height
+from ..sensors.height cimport HeightAid
 from ..sensors.rest cimport Rest
 from ..sensors.sensor cimport Sensor
 from ..sensors.toa cimport Toa
@@ -40,7 +40,7 @@ cdef class Track:
     cdef public Toa toa
     cdef public Doppler doppler
     cdef public Drift drift
-    cdef public Height height
+    cdef public HeightAid height
     cdef public Rest rest
     cdef public Beam beam, _prior, _rival
     cdef public Filter mixture

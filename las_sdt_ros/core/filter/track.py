@@ -19,7 +19,7 @@ from ..linalg import Array
 from ..model import Receptions
 from ..sensors.doppler import Doppler
 from ..sensors.drift import Drift
-from ..sensors.height import Height
+from ..sensors.height import HeightAid
 from ..sensors.rest import Rest
 from ..sensors.sensor import Sensor
 from ..sensors.toa import Toa
@@ -62,7 +62,7 @@ class Track:
         self._blocks = [self.scale, body.heading, body.wheels, body.arm, body, clock, tags, paths]
 
         self.toa, self.doppler = Toa(layout, receptions, paths), Doppler(layout, receptions)
-        self.drift, self.height = Drift(layout), Height(layout, start.doubts_height)
+        self.drift, self.height = Drift(layout), HeightAid(layout, start.doubts_height)
         self.rest = Rest(layout, body.heading)
         self.judge, self.misfit = Judge(paths), Misfit(layout, receptions, paths, clock)
         self.mirror = Mirror(layout, paths, options.clock_model == "per_round")
@@ -97,7 +97,7 @@ class Track:
         self.judge.lenient, self._learns = not options.reject_outliers, options.learn_noise
         self.mirror.min_height, self.mirror.max_height = options.min_height, options.max_height
         self._at_end, self._smooths = options.report_at == "end", options.smooth
-        self.body.is_aided = options.is_aided
+        self.body.wheels.aids = options.is_aided
         if guess:
             self.guessed_from = toa_sigma
             self.body.guess(options.acceleration_noise)

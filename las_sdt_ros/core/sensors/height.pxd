@@ -3,7 +3,7 @@ from .sensor cimport Sensor
 
 cdef int _FAULTY, _MOST_STRIKES
 
-cdef class Height(Sensor):
+cdef class HeightAid(Sensor):
     cdef public double mean, variance
     cdef int _strikes
 

@@ -13,7 +13,7 @@ _FAULTY = 3
 _MOST_STRIKES = 600
 
 
-class Height(Sensor):
+class HeightAid(Sensor):
     def __init__(self, layout: Layout, is_doubted: bool) -> None:
         Sensor.__init__(self, layout, AID)
         self.mean = self.variance = 0.0

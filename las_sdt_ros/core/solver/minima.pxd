@@ -5,7 +5,7 @@ from .descent cimport Minimum
 from ..linalg cimport Matrix
 from ..plane cimport Plane
 from .problem cimport Problem
-from .report cimport Report
+from .results cimport Results
 from .starts cimport Starts
 
 cdef int AMBIGUOUS, LOST_RANK, NOT_CONVERGED, OUT_OF_BOUNDS, POOR_GEOMETRY, TOO_FEW, VALID
@@ -20,7 +20,7 @@ cdef class Search:
     cdef public Starts starts
     cdef public Minimum best
     cdef list _minima
-    cdef Report _single
+    cdef Results _single
     cdef Py_ssize_t _found, _reported
     cdef public double hint[3]
     cdef public double min_height, max_height
@@ -48,9 +48,9 @@ cdef class Search:
     @cython.locals(near=bint)
     cpdef void widen(self)
     cdef double _along_normal(self, Py_ssize_t first)
-    cpdef Report single(self, Py_ssize_t anchors)
+    cpdef Results single(self, Py_ssize_t anchors)
     cpdef solve_each(
         self, double[:, ::1] table, double[:, ::1] velocity, double[:, ::1] drift,
-        double[:, ::1] initial, double[:, ::1] hint, bint thorough, Report report,
+        double[:, ::1] initial, double[:, ::1] hint, bint thorough, Results results,
         Py_ssize_t first, Py_ssize_t rounds
     )

@@ -19,7 +19,7 @@ from ..verdict import (
 )
 from .descent import Minimum
 from .problem import Problem
-from .report import Report
+from .results import Results
 from .starts import Starts
 
 # A minimum within this cost of the best is a rival. Noise favours a wrong one by more than this
@@ -270,10 +270,10 @@ class Search:
             variance += self._offset[first + j] * axes.values[0][j]
         return variance
 
-    def single(self, anchors: int) -> Report:
-        """A report for one round. Making one costs as much as a solve, so the last is kept."""
+    def single(self, anchors: int) -> Results:
+        """Results for one round. Making one costs as much as a solve, so the last is kept."""
         if anchors != self._reported:
-            self._single, self._reported = Report(1, self.problem.size, anchors), anchors
+            self._single, self._reported = Results(1, self.problem.size, anchors), anchors
         return self._single
 
     def solve_each(
@@ -284,11 +284,11 @@ class Search:
         initial: Array | None,
         hint: Array | None,
         thorough: bool,
-        report: Report,
+        results: Results,
         first: int,
         rounds: int,
     ) -> None:
-        """Solve a table's rounds, and report them from row `first`. The arrays have a row each."""
+        """Solve a table's rounds, and write them from row `first`. The arrays have a row each."""
         problem, m = self.problem, table.shape[0] // max(rounds, 1)
         _check(initial, rounds, problem.size)
         _check(hint, rounds, problem.dimensions)
@@ -300,7 +300,7 @@ class Search:
                 for j in range(problem.size):
                     self.best.state[j] = initial[k, j]
             code = self.run(initial is not None, thorough)
-            report.write(first + k, self.best, code, 1.0)
+            results.write(first + k, self.best, code, 1.0)
 
 
 def _check(array: Array | None, rows: int, columns: int) -> None:

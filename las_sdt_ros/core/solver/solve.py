@@ -11,7 +11,7 @@ from ..inputs import Arguments, rows
 from ..round import DriftAid, Round, VelocityAid
 from . import outliers
 from .minima import Search
-from .report import Report
+from .results import Results
 
 
 class _Searches(threading.local):
@@ -58,19 +58,21 @@ def solve(
     search, count = _searches.by_dimensions[n], inputs.count
     search.min_height, search.max_height = min_height, max_height
     m = inputs.anchor_count
-    report = search.single(m) if count is None else Report(count, size, m)
+    results = search.single(m) if count is None else Results(count, size, m)
     with np.errstate(all="ignore"):
         for part in inputs.parts():
             start = None if starts is None else rows(part, starts, size)
             near = None if hints is None else rows(part, hints, n)
             table, aids, first = inputs.table(part), inputs.aids(part), part.start
             rounds = part.stop - first
-            search.solve_each(table, *aids, start, near, not reject_outliers, report, first, rounds)
+            search.solve_each(
+                table, *aids, start, near, not reject_outliers, results, first, rounds
+            )
             if not reject_outliers:
                 continue
-            for k in np.flatnonzero(report.fix.chi_square[part] > outliers.SUSPECT).tolist():
+            for k in np.flatnonzero(results.fix.chi_square[part] > outliers.SUSPECT).tolist():
                 search.problem.pose(table, m, *aids, k)
                 search.choose_by(None if near is None else near[k], min_height, max_height)
                 code, factor, _ = outliers.screen(search, None if start is None else start[k])
-                report.write(first + k, search.best, code, factor)
-    return report.first() if count is None else report.fix
+                results.write(first + k, search.best, code, factor)
+    return results.first() if count is None else results.fix

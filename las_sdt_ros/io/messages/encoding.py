@@ -10,6 +10,7 @@ from ...pipeline import events
 from ...pipeline.events import SECOND
 from ...pipeline.frames.geometry import yaw_quaternion
 from ...pipeline.outputs.estimate import Estimate, Vectors
+from ...pipeline.timeline.clocks import Throttle
 from . import topics
 from .topics import Topic
 
@@ -64,6 +65,7 @@ class Encoder:
     def __init__(self, new: Callable[[str], Any], sequence: Callable[[Array], Any]) -> None:
         self._new, self._sequence = new, sequence
         self._messages: dict[Topic, Any] = {}
+        self._delays_due = Throttle(1.0)
         self._link = new("geometry_msgs/msg/TransformStamped")
 
     def _message(self, topic: Topic) -> Any:
@@ -98,6 +100,12 @@ class Encoder:
                 yield topics.TWIST, message
             if wanted(topics.CLOCK_STATE):
                 yield topics.CLOCK_STATE, self._clock_state(estimate)
+        if estimate.delays and self._delays_due(stamp) and wanted(topics.DELAYS):
+            message = self._stamped(topics.DELAYS, stamp, settings.map_frame)
+            message.anchor_ids = [str(name) for name in estimate.delays]
+            columns = np.array([*estimate.delays.values()]).T
+            message.delays, message.variances = map(self._sequence, columns)
+            yield topics.DELAYS, message
         if wanted(topics.STATUS):
             yield topics.STATUS, self._status(estimate)
 

@@ -59,14 +59,15 @@ class Alignment:
         if len(times) <= 12:
             return None
 
-        def misfits(lags: Array, fixes: Array) -> Array:
+        def misfits(lags: Array, fixes: Array) -> tuple[Array, Array]:
             at = times + lags[:, None]
             return _misfits(fixes, np.interp(at, known, told), np.interp(at, known, yaws))
 
-        present = misfits(np.array([lag]), places)[0]
+        present = misfits(np.array([lag]), places)[0][0]
         if not present > sigma / 2:
             return None
-        found = np.array([misfits(_LAGS, places), misfits(_LAGS, places.conj())])
+        fits = misfits(_LAGS, places), misfits(_LAGS, places.conj())
+        found = np.array([np.where(is_plausible, left, np.inf) for left, is_plausible in fits])
         # Of lags that fit alike, the nearest.
         mirrored, best = divmod(int(np.argmin(found * (1 + 0.2 * abs(_LAGS - lag)))), len(_LAGS))
         differs = mirrored or abs(_LAGS[best] - lag) > _APART
@@ -75,8 +76,8 @@ class Alignment:
         return Correction(float(_LAGS[best]), bool(mirrored))
 
 
-def _misfits(fixes: Array, places: Array, yaws: Array) -> Array:
-    """For each row, the RMS that a shift, a turn, the wheels' scale and a lever arm leave."""
+def _misfits(fixes: Array, places: Array, yaws: Array) -> tuple[Array, Array]:
+    """For each row, the RMS that a shift, a turn, a scale and an arm leave, and if those can be."""
     facing = np.exp(1j * yaws)
     fixes, places, facing = (x - x.mean(-1, keepdims=True) for x in (fixes, places, facing))
     terms = np.stack((places, facing), axis=2)
@@ -85,4 +86,4 @@ def _misfits(fixes: Array, places: Array, yaws: Array) -> Array:
     factors = np.linalg.solve(across @ terms + np.diag([1e-9, 0.05]), across @ fixes[:, None])
     left = np.sqrt(np.mean(abs(fixes - (terms @ factors)[..., 0]) ** 2, axis=1))
     is_plausible = (abs(abs(factors[:, 0, 0]) - 1) < 0.15) & (abs(factors[:, 1, 0]) < 1.5)
-    return np.where(is_plausible, left, np.maximum(left, 1e3 * (len(places) > 1)))
+    return left, is_plausible

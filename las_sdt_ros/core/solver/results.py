@@ -9,7 +9,7 @@ from ..verdict import TOO_FEW
 from .descent import Minimum
 
 
-class Report:
+class Results:
     """A batch's `fix`, with views of its fields that the compiled loops can write."""
 
     def __init__(self, rounds: int, size: int, anchors: int) -> None:
@@ -29,7 +29,7 @@ class Report:
         problem, blank = best.problem, nan if code == TOO_FEW else 0.0
         fits = self._states.shape[1] == problem.size and self._trust.shape[1] == 2 * problem.count
         if not (fits and 0 <= k < self._states.shape[0]):
-            raise ValueError("the report has no room for this fix")
+            raise ValueError("the results have no room for this fix")
         self._codes[k], self._iterations[k], self._costs[k] = code, best.iterations, best.cost
         self._freedoms[k] = problem.in_use(0, problem.rows) - problem.size
         self._factors[k] = noise_factor
@@ -45,7 +45,7 @@ class Report:
             self._trust[k, row] = problem.weights[row] > 0
 
     def first(self) -> Fix:
-        """A copy of the first round's, so that the report can be used again."""
+        """A copy of the first round's, so that the results can be used again."""
         batch = self.fix
         arrays = batch.state, batch.covariance, batch.residuals, batch.trust
         fix = Fix(*[each[0].copy() for each in arrays])

@@ -6,7 +6,7 @@ cdef int TOO_FEW
 cdef double nan
 
 @cython.final
-cdef class Report:
+cdef class Results:
     cdef public object fix
     cdef double[:, :, ::1] _covariances
     cdef double[:, ::1] _states, _residuals, _trust
