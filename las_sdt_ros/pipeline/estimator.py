@@ -34,7 +34,7 @@ class Estimator:
         n, self._tags, self._stretch = settings.dimensions, 1, 0
         hint = None if seed is None else np.array(seed.position[:n])
         self.manager = TrackManager(self._options(), n, hint)
-        self.stance = Stance()  # after the last round with a track
+        self.stance, self.place = Stance(), list[float]()  # as the track last had them
 
     def configure(self, settings: Settings, tags: int) -> None:
         if settings is self.settings and tags == self._tags:
@@ -89,6 +89,8 @@ class Estimator:
             return fix, Outcome(fix)
         tracked = self.manager.update(checked)
         self.stance = tracked.stance
+        if tracked.fix.valid:
+            self.place = tracked.fix.state[:2].tolist()
         if settings.mode != "snapshot":
             return tracked.fix, tracked
         solve = self._snapshots.solve if settings.reject_outliers else self._snapshots.plain

@@ -88,7 +88,7 @@ class Localizer:
         """The steps of a round, once it has been gathered, screened and dated."""
         settings, estimator, timeline = self.settings, self.estimator, self.timeline
         estimator.configure(settings, len(self.robot.antennas.names) or 1)
-        if checked.ids and self.inlets.review(checked, self.health.place[:2]):
+        if checked.ids and self.inlets.review(checked, estimator.place):
             # Nothing that was learnt from a wrong Doppler may stay.
             estimator.manager.start_afresh()
         posture = self.robot.describe(checked, timeline.lag, settings)

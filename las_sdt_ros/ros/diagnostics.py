@@ -11,6 +11,7 @@ from ..core.filter.findings import Findings
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs import remarks
 from ..pipeline.outputs.health import OUT_OF_REACH
+from ..pipeline.rounds.inlets import UNPLACED
 from ..pipeline.rounds.screening import listed
 from .inputs import SKIPPED
 
@@ -61,6 +62,8 @@ class Diagnostics:
                 "".join(remarks.synchronisation(localizer.inlets.synchroniser.unsynchronised()))
                 or message
             )
+            if localizer.dropped[UNPLACED]:
+                message += f", but for a {UNPLACED}"
         elif not valid and not last.valid:
             level, message = ERROR, f"no fix: {last.reason}"
         else:

@@ -59,7 +59,7 @@ class Track:
         self.clock = clock = Clock(layout, options.clock_model)
         tags = Tags(layout, clock, options.tags)
         self.paths = paths = Paths(layout, receptions, options.lasting_error, options.tags)
-        self._blocks = [self.scale, body.heading, body.wheels, body.arm, body, clock, tags, paths]
+        self._blocks = [body.heading, body.wheels, body.arm, body, clock, tags, paths, self.scale]
 
         self.toa, self.doppler = Toa(layout, receptions, paths), Doppler(layout, receptions)
         self.drift, self.height = Drift(layout), HeightAid(layout, start.doubts_height)

@@ -12,7 +12,7 @@ cdef class DeadReckoning:
     cdef public list _waypoints, _stamps
     cdef public double period
     cdef public Py_ssize_t jumps
-    cdef public bint pose_moves, climbs
+    cdef public bint pose_moves, has_turned, climbs
     cdef bint _pose_turns
     cdef double _last_speed, _last_rate, _distrust
     cdef double complex _mismatch

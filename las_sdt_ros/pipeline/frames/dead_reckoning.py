@@ -33,7 +33,7 @@ class DeadReckoning:
         self._waypoints: list[Waypoint] = []
         self._stamps: list[int] = []
         self.period, self.jumps = 0.0, 0
-        self.pose_moves = self._pose_turns = False
+        self.pose_moves = self.has_turned = self._pose_turns = False
         self.climbs = False  # planar odometry says 0 in a lift too
         self._last_speed = self._last_rate = self._distrust = 0.0
         self._mismatch = 0j
@@ -85,6 +85,7 @@ class DeadReckoning:
             by_twist = (last.yaw_rate + rotated(rotation, motion.angular)[2]) / 2 * dt
             now.jumped_yaw, turn = now.jumped_yaw + (turn - by_twist) * jumped, by_twist
         now.yaw += turn
+        self.has_turned |= abs(turn) > 1e-12
         _set_rates(now)
         if by_poses:
             step *= turned(last.yaw - last.own_yaw)

@@ -34,7 +34,7 @@ def reckoning_of(
     covariance, has_height = _velocity_covariance(first, lever_arm, path.climbs)
     is_halted = start is not None and last.driving_time == start.driving_time
     period = path.period or settings.odometry__timeout or 1.0
-    given = _given_yaw(first, settings)
+    given = given_yaw(first, settings)
     return Reckoning(table, covariance, period, has_height, bool(start), is_halted, lag, given)
 
 
@@ -54,7 +54,7 @@ def _velocity_covariance(waypoint: Waypoint, lever_arm: Vector, climbs: bool) ->
     return rotation.dot(own).dot(rotation.T), climbs and not z
 
 
-def _given_yaw(waypoint: Waypoint, settings: Settings) -> Gaussian | None:
+def given_yaw(waypoint: Waypoint, settings: Settings) -> Gaussian | None:
     """The yaw of the dead-reckoned path in the map, where it is known without learning."""
     motion = waypoint.motion
     if same_frame(motion.frame, settings.map_frame):

@@ -15,7 +15,7 @@ from . import odometry
 from .antennas import Antennas
 from .dead_reckoning import DeadReckoning
 from .geometry import NOWHERE, Transform, product, rotated, yaw_between, yaw_quaternion
-from .reckoning import reckoning_of
+from .reckoning import given_yaw, reckoning_of
 from .tree import FrameTree, same_frame
 from .waypoint import Waypoint
 
@@ -138,7 +138,7 @@ class Robot:
         checked.lever_arm = checked.arm = arm or NOWHERE
         if arm is None and checked.frame:
             checked.is_frame_missing, checked.arm_sigma, checked.arm_odds = True, ANY_ARM, math.inf
-        elif arm is None and self.path.last is not None and settings.odometry__aid:
+        elif arm is None and settings.odometry__aid and self._may_turn(settings):
             checked.arm_sigma, checked.arm_odds = _UNSTATED_ARM, _ARM_ODDS
         if len(self.antennas.names) > 1:
             checked.tag_spread = self.antennas.spread(checked.stamp, settings)
@@ -148,6 +148,11 @@ class Robot:
             checked.plane += higher
             checked.table[:, X + 2] -= higher
         return checked.arm
+
+    def _may_turn(self, settings: Settings) -> bool:
+        """Where the heading is given and has never changed, no arm could show."""
+        last = self.path.last
+        return last is not None and (self.path.has_turned or given_yaw(last, settings) is None)
 
     def _waypoints(self, checked: CheckedRound, start: int, settings: Settings) -> list[Waypoint]:
         """One for each reception, or none if the path is not there or breaks within the round."""

@@ -11,7 +11,7 @@ cdef class AnchorHealth:
 @cython.final
 cdef class Health:
     cdef public dict anchors
-    cdef public list place
+    cdef list _place
     cdef public Py_ssize_t rounds, valid, lost
     cdef public bint may_blame
     cdef public double period

@@ -41,7 +41,7 @@ class Health:
         self.rounds = self.valid = self.lost = 0
         self.may_blame = True  # whether high residuals are an anchor's own, and not the set-up's
         self._receptions, self._largest = 0, _FEWEST // 2
-        self.place: list[float] = []  # of the antenna, at the last fix
+        self._place: list[float] = []  # of the antenna, at the last fix
         self._configured = set(self.anchors)
         self._intervals: deque[float] = deque(maxlen=15)
         self.period = 0.0  # the usual seconds between a tag's rounds; 0 until that is known
@@ -50,7 +50,7 @@ class Health:
         """By anchor id; empty for one that is well. One that is not configured may come and go."""
         since = self._receptions - _SILENT_ROUNDS * self._largest
         heard = {name for name, each in self.anchors.items() if each.last_heard > since}
-        place = self.place
+        place = self._place
         away = {n: math.dist(a.position, place) if place else 0.0 for n, a in self.anchors.items()}
         reach = max((away[name] for name in heard if self.anchors[name].heard), default=math.inf)
         found = {}
@@ -84,7 +84,7 @@ class Health:
         self._receptions += len(checked.ids)
         self._largest = max(self._largest, len(checked.ids))
         if valid:
-            self.place = [*estimate.fix.state[: checked.dimensions].tolist(), plane][:3]
+            self._place = [*estimate.fix.state[: checked.dimensions].tolist(), plane][:3]
         for i, name in enumerate(checked.ids):
             health = self.anchors.get(name) or self._admit(name)
             health.position = table[i, X], table[i, X + 1], table[i, X + 2] + plane

@@ -22,11 +22,13 @@ from .assembler import Assembler
 from .checked import CheckedRound
 from .doppler_check import DopplerCheck
 from .repeats import Repeats
-from .screening import Screen
+from .screening import Screen, listed
 
 # Seconds for which only another kind of input must be heard, before it takes over from one that
 # has given fixes.
 _TAKEOVER = 3.0
+
+UNPLACED = "tag that neither tags.<id> nor TF places"
 
 
 class Inlet:
@@ -96,8 +98,14 @@ class Inlets:
                 return []
         tag = self._antennas.tag(event.frame, event.stamp, self._given)
         if tag is None:
-            self._dropped["tag that neither tags.<id> nor TF places"] += 1
-            return []
+            self._dropped[UNPLACED] += 1
+            if not isinstance(event, Broadcast):
+                return []
+            checked = self.current.screen(
+                Broadcast(event.stamp, "", ()), self.current.settings, True
+            )
+            checked.notes.append(f"{UNPLACED}: {listed([event.frame[:64]])}")
+            return [checked]
         if isinstance(event, Readings):
             if tag not in self._synchronisers:
                 self._synchronisers[tag] = Synchroniser(self._anchors, self._dropped)

@@ -13,8 +13,9 @@ from .clocks import Moment, elapsed
 _BEHIND, _PERIODS_BEHIND = 0.5, 2.5
 # After this many stragglers in a row, time itself has gone back.
 _MOST_STRAGGLERS = 3
-# A burst follows a gap of this many periods, with its rounds within this share of one.
-_GAP, _BUNCHED = 1.5, 0.15
+# A burst follows a gap of this many periods, with its rounds within this share of one and
+# within these seconds.
+_GAP, _BUNCHED, _LOOSEST = 1.5, 0.15, 0.03
 _LONGEST_BURST = 256
 # The period is the mean over about this many rounds, of intervals cut to this many seconds.
 _MEMORY, _LONGEST = 200, 3.0
@@ -67,7 +68,7 @@ class Cadence:
     @property
     def patience(self) -> float:
         """Seconds within which the next round of a burst comes."""
-        return _BUNCHED * min(self.period, 1.0)
+        return min(_BUNCHED * self.period, _LOOSEST)
 
     def release(self, wrap_period: float) -> None:
         if not self.held:
