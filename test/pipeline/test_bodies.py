@@ -128,3 +128,10 @@ def test_another_input_takes_over_when_the_first_has_ended():
     estimates, localizer = one_way.localize(one_way.draw(0)[0] + later)
     assert localizer.settings.clock_model == "zero"
     assert all(each.valid for each in estimates[-60:])
+
+
+def test_tags_that_are_farther_apart_than_stated_are_named():
+    near = ("T0", (0.2, 0.0, 0.0)), ("T1", (-0.2, 0.0, 0.0))
+    scored = TWO_TAGS.but(duration=10.0).scored([0], tags=near)
+    assert "times as far apart" in scored.words[0]
+    assert scored.wild == 0

@@ -53,6 +53,7 @@ class Body(Block):
             self.heading.turn_scale.narrow()
             self.wheels.lag.narrow()
             for k in range(beam.count):
+                self.wheels.prior(beam.at(k))
                 self.arm.prior(beam.at(k))
                 self.turn_anew(beam.at(k))
         best, at = beam.at(0), self.heading.index
@@ -66,9 +67,9 @@ class Body(Block):
                 self.arm.product.divide(beam.at(k), at, self.arm.index, True)
 
     def turn_anew(self, hypothesis: Hypothesis) -> None:
-        """Begin the heading again, with the lag that it may have excused."""
+        """Begin the heading again. What is known of lag and arm stays."""
         self.heading.prior(hypothesis)
-        self.wheels.prior(hypothesis)
+        self.wheels.await_heading(hypothesis)
         self.arm.await_heading(hypothesis)
 
     def mix(self, beam: Beam, elapsed: float) -> None:

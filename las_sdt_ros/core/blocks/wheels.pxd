@@ -28,6 +28,8 @@ cdef class Wheels(Block):
     @cython.locals(sound=bint)
     cpdef take(self, observation, double elapsed)
     cpdef void prior(self, Hypothesis hypothesis)
+    @cython.locals(variance=double)
+    cdef void await_heading(self, Hypothesis hypothesis)
     cdef double change(self, Py_ssize_t i, Py_ssize_t column)
     cpdef double complex velocity(self, Py_ssize_t row)
     cdef bint lacks_heading(self, Hypothesis hypothesis)

@@ -53,7 +53,12 @@ class Wheels(Block):
     def prior(self, hypothesis: Hypothesis) -> None:
         self.lag.centre = self.moved_by
         self.lag.prior(hypothesis)
-        self.product.begin(hypothesis, self.lag.variance * (not self._heading.is_found))
+        self.await_heading(hypothesis)
+
+    def await_heading(self, hypothesis: Hypothesis) -> None:
+        """Until that is found, what is unknown of the lag is learnt in the product."""
+        variance = hypothesis.covariance[self.lag.index, self.lag.index]
+        self.product.begin(hypothesis, variance * (not self._heading.is_found))
 
     def change(self, i: int, column: int) -> float:
         """On the way to reception `i`."""
@@ -97,9 +102,8 @@ class Wheels(Block):
         step = self.change(i, X) + 1j * self.change(i, X + 1)
         pair.clear()
         pair.add_product(self.product.index, faster)
-        if self._heading.is_found:
-            step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
-            pair.add(self.lag.index, turn * faster)
+        step += (hypothesis.mean[self.lag.index] - self.moved_by) * faster
+        pair.add(self.lag.index, turn * faster * self._heading.is_found)
         pair.add_product(self._heading.index, step)
         pair.move(hypothesis, 0, turn * step + pair_at(hypothesis, self.product.index) * faster)
         if self.axes == 3:

@@ -27,6 +27,7 @@ class Facing:
     def __init__(self) -> None:
         self.yaw: Gaussian | None = None
         self.slipping = False
+        self.stretch = 1.0  # how much farther apart several tags are than stated
         self._given: Gaussian | None = None
         self._turned = self._backed = 0.0
         self._mirrored = 0.0  # by which the last course differs from its image in a line of anchors
@@ -72,6 +73,8 @@ class Facing:
             self._check_wheels(track, told, observation.elapsed)
         elif track.mirror.doubt and track.layout.dimensions == 2:
             self.yaw = None
+        elif track.body.heading.is_found:
+            self.stretch = abs(pair_at(track.mixture, track.body.heading.index))
         return _stance(track, track.mixture, self.yaw, observation.arm_odds)
 
     def carried(self, track: Track, belief: Filter, before: Stance) -> Stance:

@@ -30,9 +30,10 @@ class Rest(Sensor):
         if reckoning is not None and reckoning.is_halted and self._heading.is_learnt:
             path = reckoning.path
             last = path.shape[0] - 1
-            # No gyro reads exactly zero, so with wheels alone there is no time and no reading.
             self._seconds = path[last, MOVING] - path[0, MOVING]
             self._rate = (path[last, YAW] - path[0, YAW]) / (self._seconds or 1.0)
+            # No gyro reads exactly zero: this yaw is the wheels', and has no such bias.
+            self._unseen *= self._seconds > 0
 
     def measure(self, i: int, point: Array, spread: float, hypothesis: Hypothesis) -> bool:
         row, at = hypothesis.row, self._heading.rate

@@ -75,5 +75,4 @@ class Commentary:
             *remarks.frozen(inlet.repeats.frozen),
             *remarks.level(estimate.tracked.sides, settings),
         ]
-        if robot.has_odometry:
-            self.warnings += remarks.body(estimator.stance, estimator.manager.facing)
+        self.warnings += remarks.body(estimator.stance, estimator.manager.facing)

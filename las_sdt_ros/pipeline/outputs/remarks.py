@@ -17,6 +17,8 @@ _NOISY, _SCALED = 1.5, 0.003
 _LAGGING, _SCRUBBING, _BIASED = 0.05, 0.05, 0.01
 # So is a lever arm that nobody gave, from this many metres.
 _OFF_CENTRE = 0.05
+# And the distance between tags, when it is off by this factor.
+_MISPLACED = 1.5
 
 MIRRORED = (
     "odometry turns left where the ranges turn right: the anchors are mirrored "
@@ -105,6 +107,8 @@ def body(stance: Stance, facing: Facing) -> list[str]:
             f"learnt lever arm: x {stance.arm.real:+.2f} m, y {stance.arm.imag:+.2f} m; "
             "give it as lever_arm, or in TF"
         )
+    if not 1 / _MISPLACED < facing.stretch < _MISPLACED:
+        found.append(f"the tags are {facing.stretch:.1f} times as far apart as their places say")
     if facing.reversed:
         found.append(
             "odometry drives forwards while the robot reverses: check the sign of its speed"
