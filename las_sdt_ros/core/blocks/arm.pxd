@@ -41,3 +41,8 @@ cdef class Arm(Block):
         against=double, share=double, arm="double complex"
     )
     cpdef tuple learnt(self, Filter belief, double odds)
+    @cython.locals(
+        cross="double[:, ::1]", xx=double, xy=double, yy=double, x=double, y=double, area=double,
+        total=double
+    )
+    cpdef double blamed(self, Filter belief, Py_ssize_t index)

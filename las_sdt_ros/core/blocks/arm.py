@@ -100,3 +100,11 @@ class Arm(Block):
         against = math.exp(-apart / 2) * self.sigma * self.sigma / math.sqrt(area) / odds
         share = 1 / (1 + against)
         return share * arm, share * (max(xx, yy) + (1 - share) * (x * x + y * y)), share
+
+    def blamed(self, belief: Filter, index: int) -> float:
+        """By how much another state would be less, if there were no arm."""
+        at, cross = self.index, belief.covariance
+        xx, xy, yy = cross[at, at], cross[at, at + 1], cross[at + 1, at + 1]
+        x, y, area = belief.mean[at], belief.mean[at + 1], xx * yy - xy * xy
+        total = cross[index, at] * (yy * x - xy * y) + cross[index, at + 1] * (xx * y - xy * x)
+        return total / area if area > 0 else 0.0

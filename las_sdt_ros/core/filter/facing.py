@@ -30,6 +30,7 @@ class Facing:
         self.stretch = 1.0  # how much farther apart several tags are than stated
         self._given: Gaussian | None = None
         self._turned = self._backed = 0.0
+        self._excuse = 0j  # the share of `h` that is owed to an unlikely arm
         self._mirrored = 0.0  # by which the last course differs from its image in a line of anchors
 
     @property
@@ -57,31 +58,37 @@ class Facing:
 
     def observe(self, track: Track, observation: Observation) -> Stance:
         """After a round with odometry, several tags or an arm to learn."""
+        belief, arm, at = track.mixture, track.body.arm, track.body.heading.index
+        learnt = arm.learnt(belief, observation.arm_odds)
         if not (observation.reckoning or track.body.has_tags):
-            return Stance(
-                None, _NONE, _NONE, *track.body.arm.learnt(track.mixture, observation.arm_odds)
-            )
+            return Stance(None, _NONE, _NONE, *learnt)
         limit = _LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
         self.yaw = None if track.body.heading.is_free else self._given
         if self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
-            self.yaw = _yaw(track.mixture, track.body.heading.index, limit)
+            # An arm that is unlikely must not excuse a turn.
+            blamed = complex(arm.blamed(belief, at), arm.blamed(belief, at + 1))
+            self._excuse = (1 - learnt[2]) * blamed / (pair_at(belief, at) or 1.0)
+            self.yaw = self._yaw(belief, at, limit)
         self.slipping = False
         if observation.reckoning is not None:
-            turn = pair_at(track.mixture, track.body.heading.index)
-            told = turn * track.body.wheels.velocity(track.receptions.count)
+            told = pair_at(belief, at) * track.body.wheels.velocity(track.receptions.count)
             self._allow_for_mirror(track, told)
             self._check_wheels(track, told, observation.elapsed)
         elif track.mirror.doubt and track.layout.dimensions == 2:
             self.yaw = None
         elif track.body.heading.is_found:
-            self.stretch = abs(pair_at(track.mixture, track.body.heading.index))
-        return _stance(track, track.mixture, self.yaw, observation.arm_odds)
+            self.stretch = abs(pair_at(belief, at))
+        rate, lag = [
+            Gaussian(belief.mean[i], belief.covariance[i, i])
+            for i in (track.body.heading.rate, track.body.wheels.lag.index)
+        ]
+        return Stance(self.yaw, rate, lag, *learnt)
 
     def carried(self, track: Track, belief: Filter, before: Stance) -> Stance:
         """That of a belief which odometry has carried on."""
         at, yaw = track.body.heading.index, self._given
         if yaw is None and before.yaw is not None:
-            yaw = _yaw(belief, at, _LOST)
+            yaw = self._yaw(belief, at, _LOST)
             yaw = yaw and Gaussian(yaw.mean, max(yaw.variance, before.yaw.variance))
         return before._replace(yaw=yaw)
 
@@ -111,21 +118,12 @@ class Facing:
         variance = self.yaw.variance + mirror.doubt * self._mirrored**2
         self.yaw = Gaussian(self.yaw.mean, variance)
 
-
-def _yaw(belief: Filter, at: int, limit: float) -> Gaussian | None:
-    c, s = belief.mean[at], belief.mean[at + 1]
-    squared = c * c + s * s
-    if not _WORST_SCALE**-2 < squared < _WORST_SCALE**2:
-        return None
-    across = belief.covariance[at, at] * s * s + belief.covariance[at + 1, at + 1] * c * c
-    variance = (across - 2 * belief.covariance[at, at + 1] * c * s) / (squared * squared)
-    return Gaussian(math.atan2(s, c), float(variance)) if variance < limit * limit else None
-
-
-def _stance(track: Track, belief: Filter, yaw: Gaussian | None, arm_odds: float) -> Stance:
-    body = track.body
-    rate, lag = [
-        Gaussian(float(belief.mean[at]), float(belief.covariance[at, at]))
-        for at in (body.heading.rate, body.wheels.lag.index)
-    ]
-    return Stance(yaw, rate, lag, *body.arm.learnt(belief, arm_odds))
+    def _yaw(self, belief: Filter, at: int, limit: float) -> Gaussian | None:
+        c, s = belief.mean[at], belief.mean[at + 1]
+        squared = c * c + s * s
+        if not _WORST_SCALE**-2 < squared < _WORST_SCALE**2:
+            return None
+        across = belief.covariance[at, at] * s * s + belief.covariance[at + 1, at + 1] * c * c
+        variance = (across - 2 * belief.covariance[at, at + 1] * c * s) / (squared * squared)
+        yaw = math.atan2(s, c) - self._excuse.imag
+        return Gaussian(yaw, float(variance)) if variance < limit * limit else None
