@@ -194,23 +194,25 @@ def _velocity_aid(observation: Observation, stance: Stance) -> Array | None:
     reckoning, n = observation.reckoning, observation.dimensions
     if reckoning is None:
         return None
-    first, covariance = reckoning.path[1].tolist(), reckoning.covariance
-    x, y, z, rate = first[VX], first[VX + 1], first[VX + 2], first[YAW_RATE]
-    if stance.yaw is None:
-        if not max(abs(x), abs(y), abs(z), abs(rate)) < STILL:
+    first, own, yaw = reckoning.path[1].tolist(), reckoning.covariance.tolist(), stance.yaw
+    level, climb, rate = first[VX] + 1j * first[VX + 1], first[VX + 2], first[YAW_RATE]
+    # The level covariance has a part that is the same every way, and one that turns twice.
+    even, uneven = (own[0][0] + own[1][1]) / 2, (own[0][0] - own[1][1]) / 2 + 1j * own[0][1]
+    with_climb = own[0][2] + 1j * own[1][2]
+    if yaw is None:
+        if not max(abs(level), abs(climb), abs(rate)) < STILL:
             return None
         # At rest the heading does not matter, once the covariance is the same every way.
-        same = np.linalg.eigvalsh(covariance[:2, :2])[1]
-        velocity, covariance = np.zeros(3), np.diag([same, same, covariance[2, 2]])
+        level, climb, even, uneven, with_climb = 0j, 0.0, even + abs(uneven), 0j, 0j
     else:
-        turn, variance = cmath.rect(1.0, stance.yaw.mean), stance.yaw.variance
+        turn = cmath.rect(1.0, yaw.mean)
         arm = (complex(*observation.arm[:2]) + stance.arm) * cmath.rect(1.0, first[YAW])
-        level = turn * (x + 1j * y + 1j * rate * arm)
-        velocity = np.array([level.real, level.imag, z])
-        across = np.array([-level.imag, level.real, 0.0])
-        rotation = np.array([[turn.real, -turn.imag, 0], [turn.imag, turn.real, 0], [0, 0, 1]])
-        covariance = rotation.dot(covariance).dot(rotation.T) + variance * across * across[:, None]
-        covariance += 0.75 * variance**2 * velocity * velocity[:, None]
-        covariance[0, 0] += rate * rate * stance.arm_variance
-        covariance[1, 1] += rate * rate * stance.arm_variance
-    return np.append(velocity[:n], covariance[:n, :n])[None]
+        level, with_climb = turn * (level + 1j * rate * arm), turn * with_climb
+        along, across = 0.75 * yaw.variance**2, yaw.variance
+        even += (along + across) * abs(level) ** 2 / 2 + rate * rate * stance.arm_variance
+        uneven = turn * turn * uneven + (along - across) * level * level / 2
+    xx, xy, yy = even + uneven.real, uneven.imag, even - uneven.real
+    if n == 2:
+        return np.array([[level.real, level.imag, xx, xy, xy, yy]])
+    xz, yz = with_climb.real, with_climb.imag
+    return np.array([[level.real, level.imag, climb, xx, xy, xz, xy, yy, yz, xz, yz, own[2][2]]])
