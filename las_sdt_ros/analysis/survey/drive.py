@@ -73,11 +73,13 @@ def first_track(
     )
     if len(settings.tags) > 1:
         raise InputError("a survey follows one tag: leave out tags.<id>, and choose one with --tag")
+    # The settings hold what the input implies already, but for what the user has chosen.
     for event in events:
         if isinstance(event, Broadcast):
-            localizer.feed(event._replace(receptions=list(map(widened, event.receptions))))
+            receptions = list(map(widened, event.receptions))
+            localizer.feed(event._replace(receptions=receptions, implied=()))
         elif isinstance(event, Packet):
-            localizer.feed(event._replace(reception=widened(event.reception)))
+            localizer.feed(event._replace(reception=widened(event.reception), implied=()))
         elif isinstance(event, Readings):
             localizer.feed(event)
     localizer.flush()

@@ -12,7 +12,7 @@ from ...pipeline.events import Packet
 from ...pipeline.settings import InputError
 
 # Rows from the start of a file by which its order and units are judged.
-SAMPLE, _TIMED = 2000, 400
+SAMPLE = 2000
 
 
 class Labelled(NamedTuple):
@@ -59,7 +59,7 @@ def in_order(rows: list[Labelled], by_label: bool) -> list[Labelled]:
 
 def check_time_unit(path: Path, rows: Sequence[Labelled]) -> None:
     """Doppler is the rate of the TOA, so it shows the unit of time where the clock drifts."""
-    own = (each.packet for each in rows[:_TIMED] if each.packet.frame == rows[0].packet.frame)
+    own = (each.packet for each in rows if each.packet.frame == rows[0].packet.frame)
     receptions = sorted((each.reception for each in own), key=lambda each: each[:2])
     ratios = [
         b.doppler * (b.radio_time - a.radio_time) / (b.toa - a.toa)

@@ -21,7 +21,7 @@ _TITLE_LINES, _MAX_LABELS = 100, 256
 _DELIMITERS = ",;\t| "
 _TIMES = ("time", "stamp")
 _BARE = re.compile(r"[-+.\deEnaN\s]+")
-_NUMBERS = re.compile(r"\d[.,]\d+[,;\t| ]+-?\d+[.,]\d+[,;\t| ]+-?\d+[.,]\d+(?![^,;|\s])")
+_NUMBERS = re.compile(r"\d[.,]\d+[,;\t| ]+-?\d+[.,]\d+[,;\t| ]+-?\d+[.,]\d+\s*$")
 _ISO = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?"
 )
