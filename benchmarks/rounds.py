@@ -66,8 +66,9 @@ def run() -> None:
             for mode in ("tracking", "snapshot"):
                 solve = ["solve", table, f"-o{folder}/fixes.csv", *flat, f"-pmode:={mode}"]
                 jobs[f"las-sdt solve, {mode}, {site}"] = solve
+        wheels = odometry(folder)
         for mode in ("tracking", "snapshot"):
-            wheeled = [*jobs[f"las-sdt solve, {mode}, clean"], f"--odometry={odometry(folder)}"]
+            wheeled = [*jobs[f"las-sdt solve, {mode}, clean"], f"--odometry={wheels}"]
             jobs[f"las-sdt solve, {mode}, odometry"] = wheeled
         for name, job in jobs.items():
             laps = [[seconds(each, job) for each in (ROOT, Path(folder))] for _ in range(REPEATS)]

@@ -18,11 +18,10 @@ class Tally:
         self.reasons: Counter[str] = Counter()
         self.ignored: set[str] = set()
         self.frames: Counter[str] = Counter()
-        self.rounds = self.with_odometry = self.widened = 0
+        self.with_odometry = self.widened = 0
 
     def add(self, estimate: Estimate) -> None:
         self.reasons["" if estimate.valid else estimate.fix.reason] += 1
-        self.rounds += 1
         self.with_odometry += estimate.posture.waypoint is not None
         self.widened += estimate.valid and estimate.tracked.widening.misfit > 0
         if len(self.ignored) + len(self.frames) < 256:

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     def emit(estimate: Estimate) -> None:
         tally.add(estimate)
         (kept.append if smoothing is None else smoothing.add)(estimate)
-        if tally.rounds == _HOPELESS:
+        if tally.reasons.total() == _HOPELESS:
             _require_anchors(localizer, arguments)
 
     with shared.open_input(arguments) as (source, configuration):

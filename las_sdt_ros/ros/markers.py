@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 from scipy.special import chdtri
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -49,6 +48,9 @@ def draw(localizer: Localizer, fresh: bool) -> MarkerArray:
             "names", Marker.TEXT_VIEW_FACING, (x, y, z + 1.5 * size), (0, 0, size), _WHITE
         ).text = name
     if fresh and last is not None and last.valid:
+        # Only a viewer needs it, and it adds much to the node's memory and start.
+        from scipy.spatial.transform import Rotation
+
         variances, axes = np.linalg.eigh(last.pose.covariance[:3, :3])
         radius = math.sqrt(chdtri(localizer.settings.dimensions, 0.05))
         marker = add(

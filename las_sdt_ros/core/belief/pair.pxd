@@ -1,7 +1,9 @@
 cimport cython
+from libc cimport math
 
 from .kalman cimport Filter, Row
 
+cpdef double complex turned(double angle)
 cpdef double complex pair_at(Filter belief, Py_ssize_t first)
 
 @cython.final

@@ -1,6 +1,12 @@
 """Vectors in the plane as complex numbers, so that a product turns one."""
 
+import math
+
 from .kalman import Filter, Row
+
+
+def turned(angle: float) -> complex:
+    return math.cos(angle) + 1j * math.sin(angle)
 
 
 def pair_at(belief: Filter, first: int) -> complex:

@@ -3,7 +3,7 @@ from libc cimport math
 
 from ..belief.hypotheses cimport Hypothesis
 from ..belief.kalman cimport Filter
-from ..belief.pair cimport Pair, pair_at
+from ..belief.pair cimport Pair, pair_at, turned
 from ..belief.state cimport Layout
 from .block cimport Block
 from .heading cimport Heading

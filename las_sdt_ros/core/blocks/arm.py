@@ -7,7 +7,7 @@ import math
 
 from ..belief.hypotheses import Hypothesis
 from ..belief.kalman import Filter
-from ..belief.pair import Pair, pair_at
+from ..belief.pair import Pair, pair_at, turned
 from ..belief.state import Layout
 from ..filter.observation import Observation
 from ..table import YAW, YAW_RATE
@@ -67,7 +67,7 @@ class Arm(Block):
             rate = 0.0 if wheels.rests else wheels.path[row, YAW_RATE]
             late = hypothesis.mean[wheels.lag.index] - wheels.moved_by
             yaw = wheels.path[row, YAW] + rate * late
-        facing = sign * (math.cos(yaw) + 1j * math.sin(yaw))
+        facing = sign * turned(yaw)
         offset = turn * arm + pair_at(hypothesis, self.product.index)
         for first in range(0, self._layout.velocity + 1, self._layout.velocity):
             factor = facing * 1j * rate if first else facing

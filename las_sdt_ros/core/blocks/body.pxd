@@ -3,7 +3,7 @@ from libc cimport math
 
 from ..belief.hypotheses cimport Beam, Hypothesis
 from ..belief.noise cimport ProcessNoise
-from ..belief.pair cimport pair_at
+from ..belief.pair cimport pair_at, turned
 from ..belief.state cimport Layout
 from .arm cimport Arm
 from .block cimport Block
@@ -31,6 +31,6 @@ cdef class Body(Block):
     cpdef void advance(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
     cdef void carry(self, Hypothesis hypothesis, double dt)
     cdef void _turn(self, Hypothesis hypothesis, Py_ssize_t i, double dt)
-    @cython.locals(share=double, across="double complex", swing="double complex")
+    @cython.locals(share=double, swing="double complex")
     cdef bint slips(self, Beam beam)
     cpdef void learn(self, Beam beam, double elapsed)

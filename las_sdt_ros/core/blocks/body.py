@@ -11,7 +11,7 @@ from math import inf
 from ..belief.hypotheses import Beam, Hypothesis
 from ..belief.labels import JOLTED, STEADY
 from ..belief.noise import ProcessNoise
-from ..belief.pair import pair_at
+from ..belief.pair import pair_at, turned
 from ..belief.state import Layout
 from ..filter.observation import Observation
 from ..table import YAW, YAW_RATE
@@ -131,8 +131,7 @@ class Body(Block):
         if self.wheels.aids or self.has_tags or not self.wheels.axes:
             return beam.share(JOLTED) > 0.5
         path, last, share = self.wheels.path, self.wheels.path.shape[0] - 1, 0.0
-        across = 1j * math.cos(path[last, YAW]) - math.sin(path[last, YAW])
-        swing = path[last, YAW_RATE] * across * self.arm.level
+        swing = 1j * path[last, YAW_RATE] * turned(path[last, YAW]) * self.arm.level
         for k in range(beam.count):
             share += beam.at(k).weight * self.wheels.compare(beam.at(k), swing)
         return share < 0.5

@@ -174,8 +174,6 @@ class MeasurementFile:
 
 def _gathered(packets: list[Packet], last_end: float) -> list[Broadcast]:
     """A round for each tag."""
-    if not packets[0].frame:
-        return [_round(packets, last_end)]
     by_tag: dict[str, list[Packet]] = {}
     for packet in packets:
         by_tag.setdefault(packet.frame, []).append(packet)

@@ -29,8 +29,7 @@ def _samples(path: Path) -> Iterator[Odometry]:
     table = Table(path, ("time", "vx", "yaw_rate"), ("vy", "vz", *_SIGMAS), may_be_cut=True)
     stated = None
     for row in table:
-        if not row[0][:1].isdigit():
-            table.require(row, 0)
+        table.require(row, 0)
         stamp, (vx, rate, vy, vz) = table.stamp(row, 0), table.numbers(row, 1, 5)
         if row[5:] != stated:
             stated, variances = row[5:], [0.0] * 36

@@ -1,7 +1,8 @@
 cimport cython
 
+from ...core.belief.pair cimport turned
 from .geometry cimport rotated, yaw_between
-from .waypoint cimport Waypoint, turned
+from .waypoint cimport Waypoint
 
 cdef double _JUMP, _HARDEST, _COMPARED, _TOLERANCE, _DISTRUST, _TURN_DRIFT, _TIME_DRIFT
 cdef double _YAW_RATE_PER_SPEED

@@ -6,11 +6,12 @@ from itertools import islice
 
 import numpy as np
 
+from ...core.belief.pair import turned
 from ..events import SECOND, Vector
 from ..settings import Settings
 from .geometry import UNTURNED, conjugate, rotated, yaw_between
 from .odometry import Motion
-from .waypoint import Waypoint, turned
+from .waypoint import Waypoint
 
 _KEPT = 2000
 # A step is a jump of the pose beyond this (m or rad), plus twice what the rates explain, plus what
@@ -47,9 +48,9 @@ class DeadReckoning:
         last, (x, y, z) = self.last, motion.pose.translation
         self.climbs |= bool(motion.linear[2] or (last and z != last.motion.pose.translation[2]))
         if last is not None and follows:
-            now, first = self._advanced(last, motion, settings), _KEPT
+            now = self._advanced(last, motion, settings)
             if len(self._stamps) >= 2 * _KEPT:
-                del self._waypoints[:first], self._stamps[:first]
+                del self._waypoints[:_KEPT], self._stamps[:_KEPT]
         else:
             yaw, stretch = yaw_between(UNTURNED, motion.pose.rotation), last.stretch if last else 0
             now = Waypoint(motion.stamp, motion, stretch + 1, x + 1j * y, z, yaw)
@@ -165,8 +166,10 @@ class DeadReckoning:
         before = self._waypoints[index - 1] if index else None
         after = self._waypoints[index] if index < len(self._stamps) else None
         near = before if before and stamp - before.stamp <= reach else after
-        if near is None or near.stamp - stamp > reach or near.stamp == stamp:
-            return near if near and near.stamp == stamp else None
+        if near is None or near.stamp - stamp > reach:
+            return None
+        if near.stamp == stamp:
+            return near
         usable = after and (after.stamp <= known_until or near is after)
         if before and after and usable and before.stretch == after.stretch:
             return before.towards(after, stamp)

@@ -15,6 +15,8 @@ from .tree import FrameTree, same_frame
 
 # A variance from here up marks an axis as unused, and is capped here.
 UNUSED = 1e6
+# It still does from here up, once a change of frame has spread it over several axes.
+UNMEASURED = 0.1 * UNUSED
 # A twist beyond this is corrupt (m/s and rad/s).
 _FASTEST = 1e5
 
@@ -53,8 +55,6 @@ def fault(odometry: Odometry) -> str:
     if not is_pose(odometry.position, odometry.orientation):
         return "odometry has a corrupt pose or a zero quaternion"
     twist, variances = (*odometry.linear, *odometry.angular), odometry.twist_covariance[::7]
-    if math.hypot(*twist) < _FASTEST and min(variances) >= 0 <= sum(variances):
-        return ""
     for value, variance in zip(twist, variances, strict=True):
         if not (variance >= UNUSED or (variance >= 0 and abs(value) < _FASTEST)):
             return "odometry has a corrupt twist or a negative variance"

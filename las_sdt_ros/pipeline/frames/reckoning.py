@@ -10,13 +10,12 @@ from ..events import Vector
 from ..settings import Settings
 from .dead_reckoning import DeadReckoning
 from .geometry import matrix, skew
-from .odometry import UNUSED
+from .odometry import UNMEASURED, UNUSED
 from .tree import same_frame
 from .waypoint import Waypoint, table_of
 
 # For the tracker, an axis that odometry does not measure has this variance, in (m/s)^2.
 _FREE_AXIS = 9.0
-_UNMEASURED = 0.1 * UNUSED
 
 
 def reckoning_of(
@@ -44,7 +43,7 @@ def _velocity_covariance(waypoint: Waypoint, lever_arm: Vector, climbs: bool) ->
     if any(lever_arm):
         jacobian = np.concatenate((np.eye(3), -skew(lever_arm)), axis=1)
         own = jacobian.dot(waypoint.motion.covariance).dot(jacobian.T)
-    x, y, z = own.item(0) > _UNMEASURED, own.item(4) > _UNMEASURED, own.item(8) > _UNMEASURED
+    x, y, z = own.item(0) > UNMEASURED, own.item(4) > UNMEASURED, own.item(8) > UNMEASURED
     own = own.copy()
     # A robot that does not measure its sideways speed is taken to have none.
     for axis in [0] * x + [1] * y + [2] * (z or not climbs):

@@ -1,9 +1,8 @@
 cimport cython
-from libc cimport math
+
+from ...core.belief.pair cimport turned
 
 cdef Py_ssize_t MOVING, VX, WANDER, X, YAW, YAW_RATE
-
-cpdef double complex turned(double angle)
 
 @cython.final
 cdef class Waypoint:

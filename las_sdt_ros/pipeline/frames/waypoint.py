@@ -1,19 +1,15 @@
 """The base frame on odometry's path. What lies in the plane is a complex number."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from ...core.belief.pair import turned
 from ...core.linalg import Array
 from ...core.table import MOVING, PATH_COLUMNS, VX, WANDER, YAW, YAW_RATE, X
 from ..events import SECOND, Quaternion
 from .geometry import product, yaw_quaternion
 from .odometry import Motion
-
-
-def turned(angle: float) -> complex:
-    return math.cos(angle) + 1j * math.sin(angle)
 
 
 class Waypoint:

@@ -2,7 +2,7 @@
 
 from ...core.filter.findings import Findings
 from ..estimator import Estimator
-from ..frames.odometry import UNUSED
+from ..frames.odometry import UNMEASURED
 from ..frames.robot import Robot
 from ..rounds import doppler_check
 from ..rounds.inlets import Inlets
@@ -50,7 +50,7 @@ class Commentary:
             return "odometry.aid is false"
         if waypoint is None:
             return robot.fault or ("odometry is stale" if robot.has_odometry else "no odometry")
-        if min(waypoint.motion.covariance.diagonal()[:2].tolist()) > 0.1 * UNUSED:
+        if min(waypoint.motion.covariance.diagonal()[:2].tolist()) > UNMEASURED:
             return "odometry marks its twist as unused"
         return f"odometry {refusal}" if estimate.has_heading else "the heading is not known yet"
 

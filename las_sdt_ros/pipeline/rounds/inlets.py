@@ -87,7 +87,7 @@ class Inlets:
     def configure(self, settings: Settings) -> None:
         self._given = settings
         for inlet in self._inlets.values():
-            inlet.settings = replace(settings, **unless_chosen(inlet.implied, self._chosen))
+            inlet.settings = self._with(inlet.implied)
             inlet.assembler.each_alone = inlet.settings.mode == "snapshot"
 
     def add(self, event: Broadcast | Packet | Readings) -> list[CheckedRound]:
@@ -111,7 +111,7 @@ class Inlets:
                 self._synchronisers[tag] = Synchroniser(self._anchors, self._dropped)
                 self._synchronisers[tag].places = self.synchroniser.places
             return self._synchronised(self._synchronisers[tag].add(event, self._given))
-        inlet = self._inlets.get((tag, event.implied)) or self._inlet(tag, event.implied)
+        inlet = self._inlet(tag, event.implied)
         rounds = (
             [event] if isinstance(event, Broadcast) else inlet.assembler.add(self._placed(event))
         )
@@ -138,9 +138,12 @@ class Inlets:
 
     def _inlet(self, tag: int, implied: Implied) -> Inlet:
         if (tag, implied) not in self._inlets:
-            settings = replace(self._given, **unless_chosen(implied, self._chosen))
+            settings = self._with(implied)
             self._inlets[tag, implied] = Inlet(tag, implied, settings, self._anchors, self._dropped)
         return self._inlets[tag, implied]
+
+    def _with(self, implied: Implied) -> Settings:
+        return replace(self._given, **unless_chosen(implied, self._chosen))
 
     def _placed(self, packet: Packet) -> Packet:
         """With the place that its anchor has announced, if it has no other."""
