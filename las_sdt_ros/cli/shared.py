@@ -14,7 +14,9 @@ from ..io import config, units
 from ..io.bags.support import require_rosbags
 from ..io.context import Context
 from ..io.inputs import Events, as_file, file_events, open_bag_events
+from ..io.tables.odometry import interleaved, read_odometry
 from ..pipeline.events import Event
+from ..pipeline.settings import InputError
 
 if TYPE_CHECKING:
     from ..io.bags.writer import BagWriter
@@ -94,6 +96,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_odometry(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--odometry", type=Path, metavar="FILE", help="a table with time, vx and yaw_rate"
+    )
+
+
 def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> Callable[[str], Any]:
     """An argparse type for a finite number in a range."""
 
@@ -138,6 +146,23 @@ def in_known_units(
     return units.checked(with_progress(source), arguments.input, _context(arguments, configuration))
 
 
+def robot_events(
+    source: Events, arguments: argparse.Namespace, configuration: config.Configuration
+) -> Iterator[Event]:
+    """Likewise, with those of `--odometry` among them."""
+    events = in_known_units(source, arguments, configuration)
+    return interleaved(events, read_odometry(arguments.odometry)) if arguments.odometry else events
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Puts a file's name before the errors that are about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def open_bag_writer(
     arguments: argparse.Namespace, namespace: str
 ) -> "AbstractContextManager[BagWriter]":
@@ -160,9 +185,16 @@ def progress_bar(total: float) -> tqdm:
     )
 
 
-def with_progress(source: Events) -> Iterator[Event]:
+@contextmanager
+def progress() -> Iterator[Callable[[float], object]]:
+    """Gives a function that takes the share which is done."""
     with progress_bar(1.0) as bar:
+        yield lambda share: bar.update(max(min(share, 1.0) - bar.n, 0.0))
+
+
+def with_progress(source: Events) -> Iterator[Event]:
+    with progress() as show:
         for i, event in enumerate(source):
             if not i % 256:
-                bar.update(min(source.progress, 1.0) - bar.n)
+                show(source.progress)
             yield event

@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 from ..io.output import is_csv, protect, say
 from ..io.tables.fixes import fix_writer
-from ..io.tables.odometry import interleaved, read_odometry
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs.estimate import Estimate
 from ..pipeline.outputs.smoothing import Smoothing
@@ -27,9 +25,7 @@ _BLOCK = 200
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser)
-    parser.add_argument(
-        "--odometry", type=Path, metavar="FILE", help="a table with time, vx and yaw_rate"
-    )
+    shared.add_odometry(parser)
     parser.add_argument("--smooth", action="store_true", help="track, then use later rounds too")
 
 
@@ -50,9 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.smooth:
             settings = replace(settings, mode="tracking")
         localizer = Localizer(settings, anchors, emit, smooths=arguments.smooth, chosen=chosen)
-        events = shared.in_known_units(source, arguments, configuration)
-        if arguments.odometry:
-            events = interleaved(events, read_odometry(arguments.odometry))
+        events = shared.robot_events(source, arguments, configuration)
         with _writer(arguments, getattr(source, "namespace", arguments.namespace)) as write:
             smoothing = Smoothing(arguments.output.parent) if arguments.smooth else None
             while block := list(islice(events, _BLOCK)):
@@ -87,8 +81,8 @@ def _summarise(tally: advice.Tally, localizer: Localizer, arguments: argparse.Na
 def _require_anchors(localizer: Localizer, arguments: argparse.Namespace) -> None:
     if not localizer.health.anchors:
         raise InputError(
-            f"{arguments.input}: no anchors: it gives no positions, so set anchors_file"
-            + " (las-sdt survey can write one)" * bool(localizer.inlets.synchroniser.last_heard)
+            f"{arguments.input}: no anchors: it gives no positions, so set anchors_file "
+            "(las-sdt survey can write one)"
         )
 
 

@@ -11,6 +11,7 @@ cdef class Receptions:
     cdef public double range, range_rate
     cdef public double sight[3]
     cdef public double turn[3]
+    cdef double _still[8]
 
     cdef _reserve(self, Py_ssize_t count)
     @cython.locals(placed=bint, size=double)
@@ -24,3 +25,5 @@ cdef class Receptions:
     cpdef double span(self)
     @cython.locals(squared=double, closing=double, offset=double)
     cdef void look(self, Py_ssize_t i, double* state, double dt)
+    @cython.locals(shapes=bint)
+    cpdef sweep(self, double[:, ::1] anchors, double[:, ::1] antennas, double[:, ::1] seen)

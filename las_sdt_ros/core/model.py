@@ -19,6 +19,7 @@ class Receptions:
         self.range, self.range_rate = 0.0, 0.0
         self.sight: Array = np.zeros(3)
         self.turn: Array = np.zeros(3)
+        self._still: Array = np.zeros(8)
 
     def _reserve(self, count: int) -> None:
         self.anchors, self.velocities = np.zeros((count, 3)), np.zeros((count, 3))
@@ -97,6 +98,19 @@ class Receptions:
         for j in range(3):
             self.sight[j] *= inverse
             self.turn[j] = (self.turn[j] - self.range_rate * self.sight[j]) * inverse
+
+    def sweep(self, anchors: Array, antennas: Array, seen: Array) -> None:
+        """`look` for many pairs of places, in 3D. A row of `seen` gets the sight and the range."""
+        shapes = anchors.shape[1] == antennas.shape[1] == 3 and seen.shape[1] == 4
+        if not (shapes and anchors.shape[0] == antennas.shape[0] == seen.shape[0]):
+            raise ValueError("there must be a row for each pair")
+        for row in range(seen.shape[0]):
+            for j in range(3):
+                self.anchors[0, j], self._still[j] = anchors[row, j], antennas[row, j]
+            self.look(0, self._still, 0.0)
+            for j in range(3):
+                seen[row, j] = self.sight[j]
+            seen[row, 3] = self.range
 
 
 def transition(size: int, elapsed: float) -> Array:

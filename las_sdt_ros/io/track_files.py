@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..pipeline.settings import InputError
+from ..pipeline.events import SECOND
+from ..pipeline.frames.geometry import yaw_quaternion
+from ..pipeline.frames.tree import FrameTree
+from ..pipeline.settings import InputError, Settings
 from .bags.events import find_namespace, recorded_name
 from .bags.support import is_bag, require_rosbags
-from .messages import topics
+from .messages import decoding, topics
 from .output import csv_writer, protect_unnamed, seconds_text, staged
 from .tables.fixes import ORIENTATION, STATE
 from .tables.table import Table, plain_text
@@ -48,23 +51,72 @@ def read_track(
     with open_bag(path) as bag:
         if not truth:
             return _read_outputs(bag, namespace)
-        name = _truth_topic(bag, namespace, topic)
+        name = _truth_topic(bag, namespace, topic, "--truth-topic")
         return from_poses(message for _, message in bag.messages([name]))
 
 
+def read_robot_track(
+    path: Path, settings: Settings, namespace: str, topic: str | None
+) -> Trajectory:
+    """As a truth is read. In a bag with no pose topic, or for the topic /tf, it is that of TF."""
+    if is_bag(path):
+        require_rosbags()
+        from .bags.reader import open_bag
+
+        with open_bag(path) as bag:
+            by_tf = topic is not None and topic.lstrip("/") == topics.TF.name.lstrip("/")
+            if by_tf or not (topic or _pose_topics(bag)):
+                return _read_tf(bag, settings, namespace)
+            name = _truth_topic(bag, namespace, topic, "--track-topic")
+            return from_poses(message for _, message in bag.messages([name]))
+    return _read_table(path, True)
+
+
+def _read_tf(bag: "Bag", settings: Settings, namespace: str) -> Trajectory:
+    """The base frame in the map, each time that a link between them is renewed."""
+    both = topics.TF, topics.TF_STATIC
+    namespace = find_namespace(bag, both, namespace)
+    names = {name: each for each in both if (name := recorded_name(bag, each, namespace))}
+    frames, tree, track, last = (
+        (settings.map_frame, settings.base_frame),
+        FrameTree(),
+        Trajectory(),
+        None,
+    )
+    for name, message in bag.messages(names):
+        for link in decoding.links(message, names[name] == topics.TF_STATIC):
+            tree.add(link)
+        # A SLAM node may send its correction seldom, and that holds until the next.
+        stamp = tree.newest(settings.base_frame)
+        if stamp is not None and stamp != last and (pose := tree.lookup(*frames, stamp)):
+            numbers = zip(
+                (*STATE[:3], *ORIENTATION), (*pose.translation, *pose.rotation), strict=True
+            )
+            track.add(time=stamp / SECOND, **dict(numbers))
+            last = stamp
+    if not len(track.time):
+        raise InputError(
+            f"{bag.path}: has no pose topic, and no TF from {frames[0]} to {frames[1]}; "
+            "map_frame and base_frame name those frames"
+        )
+    return track
+
+
 def _read_table(path: Path, truth: bool) -> Trajectory:
-    extras = ("valid", "reason", "toa_residuals", "excluded", "new_anchors", "delays")
+    extras = ("yaw", "valid", "reason", "toa_residuals", "excluded", "new_anchors", "delays")
     tum = ("time", "x", "y", "z", *ORIENTATION)
     table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Trajectory()
     for row in table:
         track.rounds += 1
         flag, reason, residuals, excluded, anchors, delays = (
-            x.strip() for x in row[len(COLUMNS) :]
+            x.strip() for x in row[len(COLUMNS) + 1 :]
         )
         valid = _TRUTHS.get(flag.lower().replace(",", ".")) if table.has("valid") else True
         if valid is None:
             raise table.file.error(f"valid is {flag!r:.20}, not 1 or 0")
-        numbers = table.numbers(row, 0, len(COLUMNS))
+        *numbers, yaw = table.numbers(row, 0, len(COLUMNS) + 1)
+        if math.isfinite(yaw) and math.isnan(numbers[-1]):
+            numbers[-4:] = yaw_quaternion(yaw)
         if valid and not math.isfinite(sum(numbers[:3])):
             if not truth:
                 raise table.file.error("time, x and y must be finite numbers")
@@ -96,7 +148,13 @@ def _read_outputs(bag: "Bag", namespace: str) -> Trajectory:
     return from_messages((names[name], message) for name, message in bag.messages(names))
 
 
-def _truth_topic(bag: "Bag", namespace: str, chosen: str | None) -> str:
+def _pose_topics(bag: "Bag") -> list[str]:
+    """Those that are not the localizer's own inputs and outputs."""
+    ours = tuple(f"/{each.name}" for each in (*topics.INPUTS, *topics.OUTPUTS))
+    return [n for n, kind in bag.types.items() if kind in POSE_TYPES and not f"/{n}".endswith(ours)]
+
+
+def _truth_topic(bag: "Bag", namespace: str, chosen: str | None, flag: str) -> str:
     """The one that was chosen, or the simulator's, or the only one that could be."""
     poses = [name for name, kind in bag.types.items() if kind in POSE_TYPES]
     if chosen is not None:
@@ -104,10 +162,9 @@ def _truth_topic(bag: "Bag", namespace: str, chosen: str | None) -> str:
     elif own := recorded_name(bag, topics.TRUTH, find_namespace(bag, [topics.TRUTH], namespace)):
         found = [own]
     else:
-        ours = tuple(f"/{each.name}" for each in (*topics.INPUTS, *topics.OUTPUTS))
-        found = [name for name in poses if not f"/{name}".endswith(ours)]
+        found = _pose_topics(bag)
     if len(found) != 1:
-        choice = f"give --truth-topic {' or '.join(poses)}" if poses else "it has no pose topic"
+        choice = f"give {flag} {' or '.join(poses)}" if poses else "it has no pose topic"
         raise InputError(f"{bag.path}: has no topic {chosen or topics.TRUTH.name}; {choice}")
     return found[0]
 

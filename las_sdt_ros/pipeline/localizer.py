@@ -82,9 +82,9 @@ class Localizer:
         for checked in rounds:
             self.timeline.add(checked, self.settings)
         while (due := self.timeline.next_due(self.settings)) is not None:
-            self._solve(due)
+            self.solve(due)
 
-    def _solve(self, checked: CheckedRound) -> None:
+    def solve(self, checked: CheckedRound) -> None:
         """The steps of a round, once it has been gathered, screened and dated."""
         settings, estimator, timeline = self.settings, self.estimator, self.timeline
         estimator.configure(settings, len(self.robot.antennas.names) or 1)

@@ -121,7 +121,7 @@ def _height(message: Any) -> list[Event]:
     return [events.Height(stamp_of(message), pose.pose.position.z, float(pose.covariance[14]))]
 
 
-def _links(message: Any, static: bool) -> list[Event]:
+def links(message: Any, static: bool) -> list[events.Link]:
     return [
         events.Link(
             each.header.frame_id,
@@ -142,6 +142,6 @@ _READERS: dict[Topic, Callable[[Any], list[Event]]] = {
     topics.CALIBRATION: lambda m: [events.Calibration(stamp_of(m), m.drift, m.drift_variance)],
     topics.INITIAL_POSE: _initial_pose,
     topics.HEIGHT: _height,
-    topics.TF_STATIC: lambda message: _links(message, static=True),
-    topics.TF: lambda message: _links(message, static=False),
+    topics.TF_STATIC: lambda message: [*links(message, static=True)],
+    topics.TF: lambda message: [*links(message, static=False)],
 }

@@ -30,15 +30,14 @@ _TURNS = {
     "°/s": 180 / math.pi,
     "dps": 180 / math.pi,
 }
+_ANGLES = {"rad": 1.0, "deg": 180 / math.pi, "°": 180 / math.pi}
 UNITS = {
     *_LENGTHS,
     *_TIMES,
     *_SPEEDS,
     *_TURNS,
+    *_ANGLES,
     "hz",
-    "deg",
-    "°",
-    "rad",
     "ppm",
     "ticks",
     "db",
@@ -49,8 +48,9 @@ _KINDS = (
     (r"time|stamp", _TIMES),
     (r"toa_m of .*", _LENGTHS),
     (r".*yaw_rate", _TURNS),
+    (r"yaw", _ANGLES),
     (r"(.*_)?v[xyz]|doppler.*|.*clock_drift", _SPEEDS),
-    (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|difference_m|.*clock_offset", _LENGTHS),
+    (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|(difference|distance)_m|sigma|.*clock_offset", _LENGTHS),
 )
 _TWO_WAY = "range distance dist dis"
 # Other names, which count only where a column's own name is absent.
@@ -65,6 +65,7 @@ _OTHER_NAMES = {
     "anchor_a": "a id_a ida anchora anchor_id_a anchor_i anchor_1 anchor1",
     "anchor_b": "b id_b idb anchorb anchor_id_b anchor_j anchor_2 anchor2",
     "difference_m": "difference tdoa tdoa_meas distance_difference distance_diff distancediff diff",
+    "distance_m": "distance dist length",
     "toa_sigma_m": "toa_sigma sigma_toa toa_std range_sigma",
     "doppler_mps": "doppler range_rate",
     "doppler_sigma_mps": "doppler_sigma sigma_doppler doppler_std",

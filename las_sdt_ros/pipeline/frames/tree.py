@@ -67,6 +67,11 @@ class FrameTree:
         stamps = (self._links[name][-1].stamp for name in self._routes[parent, child])
         return min((each for each in stamps if each is not None), default=None)
 
+    def newest(self, child: str) -> int | None:
+        """The last stamp of the nearest moving link above a frame."""
+        links = (self._links[name][-1] for name in self._ancestors(child) if name in self._links)
+        return next((link.stamp for link in links if link.stamp is not None), None)
+
     def _chains(self, parent: str, child: str) -> tuple[list[str], list[str]] | None:
         """The frames from each of the two up to their common ancestor, without that."""
         ups, downs = list(self._ancestors(parent)), list(self._ancestors(child))

@@ -1,0 +1,75 @@
+"""What an anchor file holds beside the places, and how one is written."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.linalg import Array
+from ..output import staged
+from . import columns
+from .table import Table, plain_text, safe_text
+
+_SIGMAS = ("sigma", "sigma_x", "sigma_y", "sigma_z")
+_OWN = ("id", "x", "y", "z", "toa_bias", *_SIGMAS)
+_MOST_OTHERS = 32
+
+Cell = str | float
+
+
+class Extras(NamedTuple):
+    has_heights: bool
+    sigmas: dict[str, Array]  # of each id's x, y and z; NaN where none is stated
+    labels: list[str]  # of the columns after `toa_bias`
+    cells: dict[str, list[Cell]]  # each id's in those
+
+
+NO_EXTRAS = Extras(True, {}, [], {})
+
+
+def read_extras(path: Path) -> Extras:
+    others = [f"other {i}" for i in range(_MOST_OTHERS)]
+
+    def match(cells: Sequence[str], _: Sequence[str]) -> dict[str, list[columns.Column]]:
+        found = columns.match(cells, _OWN)
+        taken = {each.place for places in found.values() for each in places}
+        left = [i for i, cell in enumerate(cells) if i not in taken and cell.strip()]
+        return found | {
+            name: [columns.Column(i, "")] for name, i in zip(others, left, strict=False)
+        }
+
+    table = Table(path, _OWN[:3], (*_OWN[3:], *others), match=match)
+    stated, texts = (list(filter(table.has, names)) for names in (_SIGMAS, others))
+    extras = Extras(table.has("z"), {}, stated + [table.label(x).strip() for x in texts], {})
+    for row in table:
+        name, sigmas = plain_text(row[0]), dict(zip(_SIGMAS, table.numbers(row, 5, 9), strict=True))
+        if any(each < 0 or each == math.inf for each in sigmas.values()):
+            raise table.file.error("a sigma must be finite, and not negative")
+        total, *axes = sigmas.values()
+        extras.sigmas[name] = np.where(np.isnan(axes), total, axes)
+        notes = map(plain_text, row[len(_OWN) :][: len(texts)])
+        extras.cells[name] = [*(sigmas[each] for each in stated), *notes]
+    return extras
+
+
+def write_anchors(
+    path: Path, labels: Sequence[str], rows: Iterable[Sequence[Cell]], comment: str = ""
+) -> None:
+    """A row is an id, x, y and z, and then a cell for each of the `labels`."""
+    with staged(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(f"# {comment}\n" * bool(comment))
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(safe_text, [*_OWN[:4], *labels]))
+        writer.writerows([safe_text(str(name)), *map(_text, cells)] for name, *cells in rows)
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell if re.fullmatch(r"[-+][\d.]+", cell) else safe_text(cell)
+    return (
+        "" if math.isnan(cell) else np.format_float_positional(round(cell, 9) + 0.0, min_digits=4)
+    )
