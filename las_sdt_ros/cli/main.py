@@ -10,7 +10,9 @@ from collections.abc import Sequence
 
 from ..io.package_data import SLOW, is_compiled, version
 from ..pipeline.settings import InputError
-from . import beacons, convert, paper, parameters, plan, report, simulate, solve, survey
+from . import beacons, check, convert, paper, parameters, plan, report, simulate, solve, survey
+
+_COMMANDS = solve, report, survey, check, convert, simulate, beacons, plan, paper, parameters
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         version=f"las-sdt {version()}" + f" ({SLOW})" * (not is_compiled()),
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, report, survey, convert, simulate, beacons, plan, paper, parameters):
+    for module in _COMMANDS:
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Being told to stop must also clear away a half-written output.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        arguments.run(arguments)
+        status = arguments.run(arguments) or 0
         if sys.stdout is not None:
             sys.stdout.flush()
     except BrokenPipeError:
@@ -52,4 +54,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, before)
-    return 0
+    return status

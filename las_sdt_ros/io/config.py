@@ -44,7 +44,8 @@ def read_anchors(path: Path) -> Anchors:
         try:
             anchors.add(anchor)
         except InputError as error:
-            raise table.file.error(str(error)) from None
+            error.args = table.file.error(str(error)).args
+            raise
     if not anchors:
         raise InputError(f"{path}: the file lists no anchors")
     return anchors

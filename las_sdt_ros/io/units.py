@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core import DriftAid, Round, VelocityAid, solve
 from ..pipeline.events import TWO_WAY, Broadcast, Event, Implied, Packet, Reception, Vector
-from ..pipeline.settings import LIGHT_SPEED, InputError
+from ..pipeline.settings import LIGHT_SPEED, Mistake
 from .context import Context
 
 _EVENTS, _ROUNDS = 200, 20
@@ -52,9 +52,10 @@ def _check_ranges(heard: Sequence[Reception], path: Path, context: Context) -> N
         return
     for unit, size in (("cm", 100), ("mm", 1000)):
         if sum(_fits(each, size, context) for each in rounds) > 0.7 * len(rounds):
-            raise InputError(
+            raise Mistake(
+                "units",
                 f"{path}: the ranges fit the anchors in {unit}, but not in metres; "
-                f"head their column 'range ({unit})', or divide them by {size}"
+                f"head their column 'range ({unit})', or divide them by {size}",
             )
 
 
@@ -78,7 +79,8 @@ def _check_times(heard: Sequence[Reception], path: Path, is_two_way: bool) -> No
     period = median([b[1] - a[1] for a, b in ordered if a[0] == b[0]] or [0.0])
     if period >= _SLOWEST and (is_two_way or median(abs(b - a) for a, b in pairwise(times)) >= 1):
         unit = "ms" if period < 1e3 * _SLOWEST else "us" if period < 1e6 * _SLOWEST else "ns"
-        raise InputError(
+        raise Mistake(
+            "units",
             f"{path}: the times are whole numbers, {period:g} apart for each anchor, so they are "
-            f"likely in {unit}; head their column 'time ({unit})'"
+            f"likely in {unit}; head their column 'time ({unit})'",
         )

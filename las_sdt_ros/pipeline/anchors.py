@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .events import MAX_ID_LENGTH, Vector
-from .settings import InputError, to_number
+from .settings import InputError, Mistake, to_number
 
 MAX_ANCHORS = 1024
 PREFIX = "anchors."
@@ -34,7 +34,7 @@ class Anchors:
         if not 0 < len(anchor.id) <= MAX_ID_LENGTH:
             raise InputError(f"an anchor id must have 1 to {MAX_ID_LENGTH} characters")
         if anchor.id in self._slots:
-            raise InputError(f"anchor {anchor.id!r} is listed twice")
+            raise Mistake("ids", f"anchor {anchor.id!r} is listed twice; give each its own id")
         if not all(abs(each) < 1e12 for each in (*anchor.position, anchor.toa_bias)):
             raise InputError(f"anchor {anchor.id!r} has a value that is not finite")
         slot, loose = len(self._anchors), anchor.id.casefold()

@@ -20,6 +20,14 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message is one line that names the cause."""
 
 
+class Mistake(InputError):
+    """One that `las-sdt check` gives as a finding of this kind."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 class Parameter(NamedTuple):
     name: str
     default: Any

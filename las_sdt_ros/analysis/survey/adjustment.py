@@ -20,7 +20,7 @@ from .drive import Drive
 from .losses import cauchy, gaussian, one_sided
 from .normal import Normal, Rows, terms
 from .paths import Antennas, Link, level, path_of, steady
-from .site import COMMON, DELAY, RISE, SCALE, SHARED, Priors, of_anchors
+from .site import COLD, COMMON, DELAY, RISE, SCALE, SHARED, Priors, of_anchors
 
 _CLOCK_STATES = {"zero": 0, "per_round": 1, "running": 2}
 # The least white noise and the least lasting error, in stated sigmas.
@@ -100,7 +100,8 @@ class Adjustment:
 
     def _offsets(self, values: Array) -> Array:
         drive = self.drive
-        found = values[COMMON] + values[SHARED + 4 * drive.anchor + DELAY]
+        found = values[COMMON] + values[COLD] * drive.coldness
+        found += values[SHARED + 4 * drive.anchor + DELAY]
         for order in range(self._clock):
             found = found + values[self._at[drive.round] + self.path.size + order] * drive.dt**order
         return found
@@ -117,6 +118,7 @@ class Adjustment:
             len(ranges),
             *((first + j, -sight[:, j]) for j in range(3)),
             *((first + DELAY, 1), (COMMON, 1), (SCALE, ranges), (RISE, -sight[:, 2])),
+            (COLD, drive.coldness),
             *((at, (towards * flat).real + sight[:, 2] * up) for at, flat, up in antennas.slopes),
             *((clock + order, drive.dt**order) for order in range(self._clock)),
         )
@@ -222,8 +224,11 @@ class Adjustment:
             if abs(self.noise / before - 1) < 0.03:
                 break
 
-    def weigh_patches(self) -> None:
-        """However many ranges to an anchor come from one patch, they are about one measurement."""
+    def weigh_patches(self, assumed: float = 0.0) -> None:
+        """However many ranges to an anchor come from one patch, they are about one measurement.
+
+        Their lasting error is what the misfits show, unless one is `assumed`, in stated sigmas.
+        """
         drive, places = self.drive, self.antennas
         extent = np.linalg.norm(np.diff(np.quantile(places, (0.02, 0.98), axis=0), axis=0))
         side = max(_PATCH_SHARE * extent / 1.4, _LEAST_PATCH * drive.toa_sigma)
@@ -237,7 +242,7 @@ class Adjustment:
         white = np.bincount(patch, (weight * (misfit - means[patch])) ** 2) / total**2
         shown = np.average(means**2 - white, weights=np.minimum(total, 3.0) * (count > 2) + 1e-9)
         lasting = max(_HIDDEN**2 * shown, (_LEAST_LASTING / self.noise) ** 2)
-        self.worth = 1 / (1 + count[patch] * lasting)
+        self.worth = 1 / (1 + count[patch] * ((assumed / self.noise) ** 2 or lasting))
 
     def learn_delays(self) -> None:
         """Where the delays that show are larger than assumed, so are those that do not."""

@@ -171,7 +171,7 @@ def _misfit_error(distances: Mapping[Pair, float], misfits: Array, sigma: float)
         if abs(misfit) > min(2 * sigma, abs(ranked[0][1]) / 2)
     ]
     return InputError(
-        f"the distances fit no layout: {'; '.join(named)}; look for blocked paths or a slip of the pen"
+        f"the distances fit no layout: {'; '.join(named)}; look for walls or typing errors"
     )
 
 

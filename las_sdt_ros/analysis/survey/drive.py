@@ -10,6 +10,8 @@ from ...core.table import PATH_COLUMNS, VX, YAW, YAW_RATE, X
 
 # The seconds over which a change in the TOAs shows that the tag has moved.
 _GLANCE = 2.0
+# Radios warm up with a time constant of at most this many seconds.
+_WARMING = 120.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,12 @@ class Drive:
         longest = np.maximum.reduceat(self.toa, self.first)
         shortest = np.minimum.reduceat(self.toa, self.first) * (self.clock_model != "zero")
         return max(float(np.quantile(longest - shortest, 0.6)), 10 * self.toa_sigma)
+
+    @cached_property
+    def coldness(self) -> Array:
+        """For each reception, from 1 at the start to 0 once the radios are warm."""
+        since = self.radio_time - self.radio_time.min()
+        return np.exp(-since / min(max(since.max() / 3, 1.0), _WARMING))[self.round]
 
     def only(self, kept: Array) -> "Drive":
         """With the receptions that are marked, and the rounds that still have some."""

@@ -1,6 +1,7 @@
 """Runs a recording through the localizer's pipeline up to the filter, and keeps its rounds."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -34,9 +35,20 @@ class Gatherer(Localizer):
         self._rounds: list[tuple[float, ...]] = []
         self._receptions: list[Array] = []
         self._radio_times: dict[int, float] = {}
+        self._repeats: Counter[str] = Counter()
+        self.carries_places = False
+
+    @property
+    def repeated(self) -> list[str]:
+        """The ids that often come twice in one round, with TOAs that differ."""
+        return [name for name, count in self._repeats.items() if count > len(self._rounds) / 20]
 
     def feed(self, event: Event) -> None:
         if isinstance(event, Broadcast):
+            toas, apart = dict[str, float](), 10 * self.settings.toa_sigma
+            for name, _, toa, *_ in event.receptions:
+                if abs(toas.setdefault(name, toa) - toa) > apart:
+                    self._repeats[self.anchors.spelling(name)] += 1
             event = event._replace(receptions=list(map(self._placed, event.receptions)))
         elif isinstance(event, Packet):
             event = event._replace(reception=self._placed(event.reception))
@@ -44,6 +56,7 @@ class Gatherer(Localizer):
 
     def _placed(self, reception: Reception) -> Reception:
         name = reception.anchor_id
+        self.carries_places |= reception.anchor_position is not None
         if reception.anchor_position or self.anchors.slot(name) is not None:
             return reception
         place = self.inlets.synchroniser.places.get(name, _UNPLACED)

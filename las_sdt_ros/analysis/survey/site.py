@@ -11,6 +11,7 @@ from .losses import cauchy, gaussian
 # These come first. Each anchor's x, y, z and delay follow.
 (
     COMMON,  # the delay that all ranges share
+    COLD,  # what they have beyond that at first, before the radios are warm
     SCALE,  # the share by which ranges read long
     RISE,  # by which all anchors are higher than their own z
     WHEELS,  # the share by which ranges read longer than odometry
@@ -20,7 +21,7 @@ from .losses import cauchy, gaussian
     ARM_X,  # what the lever arm lacks
     ARM_Y,
     SHARED,
-) = range(10)
+) = range(11)
 DELAY = 3
 
 # The sigma of what is held.
@@ -29,6 +30,8 @@ HELD = 1e-5
 ANY_HEIGHT = 2.5
 # The sigmas of an anchor's own delay and of the common one, in stated TOA sigmas.
 _OWN_DELAY, _COMMON_DELAY = 1.0, 3.0
+# That of the change as the radios warm up, as a share of the common delay's.
+_COLD_SHARE = 0.15
 # The share to which the ranges' scale is known: light's, sound's (12 K), and one that is in doubt.
 _LIGHT_SCALE, _SOUND_SCALE, ANY_SCALE = 0.001, 0.02, 0.1
 # The sigmas of the wheels' scale, of theirs in turns, and of a gyro's bias (rad/s).
@@ -56,6 +59,7 @@ class Priors:
         of_anchors(mean, count)[:, :3], of_anchors(sigma, count)[:, :3] = places, sigmas
         of_anchors(sigma, count)[:, DELAY] = _OWN_DELAY * drive.toa_sigma
         sigma[COMMON] = _COMMON_DELAY * drive.toa_sigma if drive.clock_model == "zero" else HELD
+        sigma[COLD] = max(sigma[COMMON] * _COLD_SHARE, HELD)
         sigma[SCALE] = _SOUND_SCALE if drive.is_acoustic else _LIGHT_SCALE
         if drive.track is not None:
             sigma[SCALE] = 0.02
