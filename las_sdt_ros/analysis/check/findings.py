@@ -151,6 +151,7 @@ def _offset(trial: Trial, suspect: Suspect) -> Finding:
         return Finding("offset", f"all ranges, to {all_of(trial.case)}, read {size}", remedy)
     fault = f"{trial.fit.drive.ids[suspect.anchor]} reads {size}"
     others = ("a wall is always in its way",) * bool(change > 0)
+    others += ("its place is wrong",) * trial.is_still
     return Finding(
         "offset",
         fault,

@@ -1,6 +1,7 @@
 """The whole check of a set-up against one drive."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,6 @@ from .theory import Case, Trial
 
 # An id that is heard in under this share of the rounds, and is not listed, is a corrupt packet.
 _RARE = 0.01
-# A drive that spans fewer TOA sigmas than this shows little.
-_STILL = 10.0
 
 
 class Inspection(NamedTuple):
@@ -72,8 +71,7 @@ def inspect(
     found += [_twin(n, f", near {point(x)}", silent) for n, x in twins.elsewhere(trial.fit).items()]
     right, delays = mended(trial)
     fit = trial.fit
-    ranges = fit.drive.toa - fit.offsets
-    if is_mirrored(case.drive, fit.places, case.drive.toa - ranges):
+    if is_mirrored(replace(fit.drive, odometry=case.drive.odometry), fit.places, fit.offsets):
         remedy = f"Negate y of {all_of(case)} if the robot's yaw rate is positive to the left"
         found.append(Finding("mirror", MIRRORED, remedy))
         right[:, 1] *= -1
@@ -107,10 +105,8 @@ def _with_alternatives(trial: Trial, steps: list[Step]) -> list[Finding]:
 
 
 def _notes(trial: Trial, silent: list[str]) -> list[str]:
-    fit, drive = trial.fit, trial.fit.drive
     notes = [f"not heard, and so not checked: {listed(silent)}"] * bool(silent)
-    spread = np.diff(np.quantile(fit.antennas[:, :2], (0.05, 0.95), axis=0), axis=0)
-    if np.linalg.norm(spread) < _STILL * drive.toa_sigma:
+    if trial.is_still:
         notes.append("the tag hardly moved, so little could be checked; drive round the site")
     if trial.case.drive.odometry is None:
         notes.append("with no odometry, a mirrored map cannot show")

@@ -110,9 +110,10 @@ def neighbours(trial: Trial) -> list[Theory]:
     losses = one_sided(fit.misfits / drive.sigma)[0]
     ranked = np.argsort(-np.bincount(drive.anchor, losses) / np.bincount(drive.anchor))
     worst = [int(each) for each in ranked[:_WORST] if is_listed[each]]
-    kinds = ["place", "offset"] + ["height"] * (drive.dimensions == 2)
+    kinds = ["offset"] if trial.is_still else ["place", "offset", "height"][: 5 - drive.dimensions]
     suspects = [Suspect(kind, anchor) for anchor in worst for kind in kinds]
-    of_ranges = [Suspect("offset"), Suspect("warming")] * (drive.clock_model == "zero")
+    of_ranges = [Suspect("offset")] + [Suspect("warming")] * (not drive.is_acoustic)
+    of_ranges *= drive.clock_model == "zero"
     suspects += [*of_ranges, Suspect("scale")]
     suspects += [Suspect("height")] * (drive.dimensions == 2)
     found = [theory.freeing(each) for each in suspects if each not in theory.freed]

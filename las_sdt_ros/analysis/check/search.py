@@ -9,7 +9,18 @@ from ..survey import mapping
 from ..survey.given import Knowledge
 from ..survey.site import SCALE
 from . import proposals, units
-from .theory import CHARGE, ROUGH, Case, Suspect, Theory, Trial, afresh, varied, weighed_as
+from .theory import (
+    CHARGE,
+    ROUGH,
+    Case,
+    Suspect,
+    Theory,
+    Trial,
+    afresh,
+    on_the_path_of,
+    varied,
+    weighed_as,
+)
 
 _MOST_STEPS = 6
 # Suspects are first ranked as if lasting errors were this many stated sigmas.
@@ -82,24 +93,25 @@ def _is_plausible(trial: Trial, parent: Trial) -> bool:
 
 
 def _step(parent: Trial, progress: mapping.Progress) -> Step | None:
-    parent.fit.noise = 1.0
+    parent.fit.noise, parent.fit.factors = 1.0, np.ones(len(parent.fit.factors))
     parent.fit.weigh_patches(_NOMINAL)
     parent.fit.refine(10)
-    theories, trials, score = proposals.neighbours(parent), [], parent.score
+    theories, trials, spare = proposals.neighbours(parent), [], parent.fit.spare
+    bar = parent.score(spare) + CHARGE
     for i, theory in enumerate(theories):
         trial = varied(parent, theory)
-        if _is_plausible(trial, parent) and trial.score < score + CHARGE:
+        if _is_plausible(trial, parent) and trial.score(spare) < bar:
             trials.append(trial)
         progress(i / len(theories))
     if not trials:
         return None
-    ranked = _contest([*sorted(trials, key=lambda each: each.score)[:_FINALISTS], parent])
-    ranked = [each for each in ranked if _is_plausible(each, parent)]
-    best, *others = ranked
+    ranked = _contest([*sorted(trials, key=lambda each: each.score(spare))[:_FINALISTS], parent])
+    best, *others = (each for each in ranked if _is_plausible(each, parent))
     if best is parent:
         return None
-    alike = [each for each in others if each is not parent and each.score < best.score + _ALIKE]
-    return Step(parent, best, alike)
+    spare = best.fit.spare
+    bar = best.score(spare) + _ALIKE
+    return Step(parent, best, [x for x in others if x is not parent and x.score(spare) < bar])
 
 
 def _contest(trials: list[Trial]) -> list[Trial]:
@@ -111,17 +123,21 @@ def _contest(trials: list[Trial]) -> list[Trial]:
     judge.weigh_patches()
     for each in trials:
         weighed_as(each.fit, judge).refine(12)
-    return sorted(trials, key=lambda each: each.score)
+    return sorted(trials, key=lambda each: each.score(judge.spare))
 
 
 def _pruned(trial: Trial) -> Trial:
-    """Without the suspects that others have since made needless, the least first."""
-    if len(trial.theory.freed) < 2:
-        return trial
-    for suspect in sorted(trial.theory.freed, key=lambda x: (np.linalg.norm(trial.change(x)), x)):
+    """Without the mistakes that others, or a better path, have made needless; the least first."""
+    spare, theory = trial.fit.spare, trial.theory
+    freed = theory.freed - ({Suspect("scale")} if theory.unit.scale != 1 else set())
+    for suspect in sorted(freed, key=lambda x: (np.linalg.norm(trial.change(x)), x)):
         without = varied(trial, replace(trial.theory, freed=trial.theory.freed - {suspect}))
-        if without.score < trial.score:
-            trial = without
+        # One that was found with others, and is large, is more than a matter of chance.
+        doubt = CHARGE / 2 * (len(freed) > 1 and trial.matters(suspect))
+        trial = without if without.score(spare) < trial.score(spare) - doubt else trial
+    plain = replace(trial.theory, order=trial.case.as_it_is.order)
+    if plain != trial.theory and np.isfinite(trial.case.places(plain)).all():
+        return min(on_the_path_of(trial, plain), trial, key=lambda each: each.score(spare))
     return trial
 
 

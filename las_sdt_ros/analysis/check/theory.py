@@ -22,6 +22,8 @@ _LEAST = {"place": 3.0, "offset": 3.5, "height": 9.0, "warming": 3.5}
 _LEAST_SCALE = 0.04
 # With more anchors than this, one that is far off does not spoil the path.
 _FEW = 8
+# A drive that spans fewer TOA sigmas than this shows little.
+_STILL = 10.0
 # Where no listed place is trusted, they are still good to this share of the site.
 ROUGH = 0.1
 
@@ -91,9 +93,15 @@ class Trial(NamedTuple):
     theory: Theory
     fit: Adjustment
 
+    def score(self, spare: float) -> float:
+        """The less, the better. Scores compare if the fits are weighed alike, with one `spare`."""
+        return self.fit.misfit_cost(spare) + self.case.charge(self.theory)
+
     @property
-    def score(self) -> float:
-        return self.fit.cost + self.case.charge(self.theory)
+    def is_still(self) -> bool:
+        """Whether the tag moved so little that a wrong place looks like an offset."""
+        spread = np.diff(np.quantile(self.fit.antennas[:, :2], (0.05, 0.95), axis=0), axis=0)
+        return bool(np.linalg.norm(spread) < _STILL * self.fit.drive.toa_sigma)
 
     @property
     def is_surveyed(self) -> bool:
@@ -109,9 +117,14 @@ class Trial(NamedTuple):
         if kind == "offset":
             own = fit.anchors[:, DELAY]
             return fit.values[[COMMON]] + (np.median(own) if anchor == ALL else own[anchor])
-        moved = fit.places - self.case.places(self.theory)
+        was, height = self.case.places(self.theory), fit.drive.height
+        moved = fit.places - was
+        if fit.drive.dimensions == 2:
+            # Ranges do not tell above the tag from below it, so an anchor keeps its side.
+            sides = np.where((was[:, 2] < height - fit.drive.toa_sigma) & was.any(axis=1), -1, 1)
+            moved[:, 2] = height + sides * abs(fit.places[:, 2] - height) - was[:, 2]
         if kind == "height":
-            return fit.values[[RISE]] if anchor == ALL else moved[anchor, 2:]
+            return np.nanmedian(moved[:, 2:], axis=0) if anchor == ALL else moved[anchor, 2:]
         return moved[anchor, : _axes(fit.drive, self.case.places(self.theory)[anchor])]
 
     def matters(self, suspect: Suspect) -> bool:
@@ -170,16 +183,20 @@ def afresh(case: Case, theory: Theory) -> Trial:
 
 
 def varied(parent: Trial, theory: Theory) -> Trial:
-    """A theory that differs from its parent's by a suspect or so, fitted with the same weights."""
-    case, drive = parent.case, parent.fit.drive
-    if (theory.order, theory.unit) != (parent.theory.order, parent.theory.unit):
-        trial = afresh(case, theory)
-        weighed_as(trial.fit, parent.fit).refine(6)
-        return trial
-    fit = parent.fit.copy()
-    fit.priors = _priors(drive, case.places(theory), theory)
-    # What is held again goes back to where it is listed.
-    back = fit.priors.sigma < parent.fit.priors.sigma
+    """A theory that differs from its parent's by a mistake or so, fitted with the same weights."""
+    if (theory.order, theory.unit) == (parent.theory.order, parent.theory.unit):
+        return on_the_path_of(parent, theory)
+    trial = afresh(parent.case, theory)
+    weighed_as(trial.fit, parent.fit).refine(6)
+    return trial
+
+
+def on_the_path_of(parent: Trial, theory: Theory) -> Trial:
+    case, fit = parent.case, parent.fit.copy()
+    fit.priors = _priors(fit.drive, case.places(theory), theory)
+    # What is held again, or is listed elsewhere now, goes to where it is listed.
+    before = parent.fit.priors
+    back = (fit.priors.sigma < before.sigma) | (fit.priors.mean != before.mean)
     fit.values[: len(back)][back] = fit.priors.mean[back]
     starts, new = [fit], theory.freed - parent.theory.freed
     if len(new) == 1:

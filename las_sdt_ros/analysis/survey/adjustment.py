@@ -165,6 +165,19 @@ class Adjustment:
     def cost(self) -> float:
         return sum(each.cost for each in self.rows(self.values))
 
+    @property
+    def spare(self) -> float:
+        """The share of the TOAs' noise that the fit leaves in their misfits."""
+        return max(1 - self._leverage, _LEAST_SPARE)
+
+    def misfit_cost(self, spare: float) -> float:
+        """Of the TOAs and the priors, as if the fit left that share of the noise.
+
+        A site is not right because it makes the path smoother, or lets it follow more noise.
+        """
+        known = sum(each.cost for each in self._known(self.values))
+        return self._toas(self.values).cost * spare / self.spare + known
+
     def covariance(self) -> Array:
         """Of the site's unknowns."""
         return self._normal(self.rows(self.values)).covariance()
@@ -194,7 +207,7 @@ class Adjustment:
 
     def _standardised(self) -> Array:
         """Misfits in stated sigmas, as they were before the fit took its share."""
-        return self.misfits / self.drive.sigma / math.sqrt(max(1 - self._leverage, _LEAST_SPARE))
+        return self.misfits / self.drive.sigma / math.sqrt(self.spare)
 
     def shown_noise(self) -> float:
         """In stated sigmas."""

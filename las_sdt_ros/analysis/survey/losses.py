@@ -8,8 +8,10 @@ from ...core.linalg import Array
 
 Loss = Callable[[Array], tuple[Array, Array]]
 
-# The sigmas from which a long range is discounted, and those from which anything else is.
-_LONG, _STRAY = 1.6, 4.0
+# The sigmas from which a long range is discounted, and a short one.
+_LONG, _SHORT = 1.6, 6.0
+# Likewise for anything else.
+_STRAY = 4.0
 
 
 def gaussian(misfit: Array) -> tuple[Array, Array]:
@@ -22,7 +24,6 @@ def cauchy(misfit: Array) -> tuple[Array, Array]:
 
 
 def one_sided(misfit: Array) -> tuple[Array, Array]:
-    """An obstacle only lengthens a path, so long ranges have Geman and McClure's bounded loss."""
-    cost, weight = cauchy(misfit)
-    kept, is_long = 1 / (1 + (misfit / _LONG) ** 2), misfit > 0
-    return np.where(is_long, misfit * misfit * kept, cost), np.where(is_long, kept * kept, weight)
+    """Geman and McClure's bounded loss. It is narrow for long ranges, which obstacles make."""
+    kept = 1 / (1 + (misfit / np.where(misfit > 0, _LONG, _SHORT)) ** 2)
+    return misfit * misfit * kept, kept * kept

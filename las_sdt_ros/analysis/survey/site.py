@@ -59,7 +59,7 @@ class Priors:
         of_anchors(mean, count)[:, :3], of_anchors(sigma, count)[:, :3] = places, sigmas
         of_anchors(sigma, count)[:, DELAY] = _OWN_DELAY * drive.toa_sigma
         sigma[COMMON] = _COMMON_DELAY * drive.toa_sigma if drive.clock_model == "zero" else HELD
-        sigma[COLD] = max(sigma[COMMON] * _COLD_SHARE, HELD)
+        sigma[COLD] = max(sigma[COMMON] * _COLD_SHARE * (not drive.is_acoustic), HELD)
         sigma[SCALE] = _SOUND_SCALE if drive.is_acoustic else _LIGHT_SCALE
         if drive.track is not None:
             sigma[SCALE] = 0.02
