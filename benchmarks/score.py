@@ -5,6 +5,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
 
+import commissioned
 import numpy as np
 import recordings
 from bodies import OUTINGS
@@ -116,6 +117,8 @@ PARTS = {
     "outings": outings,
     "rates": rates,
     "integrity": integrity,
+    "survey": commissioned.survey,
+    "check": commissioned.check,
 }
 
 if __name__ == "__main__":

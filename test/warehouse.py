@@ -48,8 +48,8 @@ def through_racks(antennas, anchor, height):
     return total * np.linalg.norm(along, axis=1)
 
 
-def save(path, header, rows):
-    lines = (",".join(x if isinstance(x, str) else f"{x:.4f}" for x in row) for row in rows)
+def save(path, header, rows, digits=4):
+    lines = (",".join(x if isinstance(x, str) else f"{x:.{digits}f}" for x in row) for row in rows)
     Path(path).write_text("\n".join((header, *lines)) + "\n")
     return path
 

@@ -10,9 +10,6 @@ from ...pipeline.rounds.screening import listed
 from .theory import ALL, Case, Suspect, Trial
 from .units import METRES
 
-# An anchor that is found within this many TOA sigmas of another's place is that anchor.
-_SAME_PLACE = 5.0
-
 
 class Finding(NamedTuple):
     kind: str  # units, ids, place, offset, height or mirror
@@ -39,7 +36,7 @@ def findings(trial: Trial) -> dict[Hashable, Finding]:
     if trial.theory.unit.name not in ("", METRES.name) or _has(trial, Suspect("scale")):
         found["unit"] = _unit(trial)
     if trial.theory.order != trial.case.as_it_is.order:
-        found[trial.theory.order] = _order(trial)
+        found |= dict(_ids(trial))
     found |= dict(_unlisted(trial))
     if trial.is_surveyed:
         return found | {"all": _all_places(trial)}
@@ -75,10 +72,28 @@ def _unit(trial: Trial) -> Finding:
     return Finding("units", fault, remedy, ("the places are drawn to that wrong scale",))
 
 
-def _order(trial: Trial) -> Finding:
-    case, order = trial.case, trial.theory.order
-    ids, is_listed = case.ids, np.isfinite(case.listed[:, 0])
-    moved = [i for i, row in enumerate(order) if row != i and is_listed[row]]
+def _copying(trial: Trial) -> dict[int, int]:
+    """Among the case's ids: each that has another's listed place as well, and that other."""
+    order, heard = trial.theory.order, trial.case.heard.tolist()
+    pairs = ((i, other) for i in heard for other in heard if order[i] == order[other])
+    return {i: other for i, other in pairs if order[i] != i and (order[i] == other or i > other)}
+
+
+def _ids(trial: Trial) -> Iterator[tuple[Hashable, Finding]]:
+    case, order, copying = trial.case, trial.theory.order, _copying(trial)
+    for pair in copying.items():
+        name, other = (case.ids[each] for each in pair)
+        places = trial.theory.unit.places(case.listed)
+        apart = np.linalg.norm(places[pair[0]] - places[order[pair[0]]])
+        fault = f"{name} has the ranges of {other}" + f", {apart:.1f} m from it" * bool(apart > 0)
+        yield pair, Finding("ids", fault, f"Correct the driver, and until then leave {name} out")
+    is_listed = np.isfinite(case.listed[:, 0])
+    if moved := [i for i, x in enumerate(order) if x != i and is_listed[x] and i not in copying]:
+        yield order, _order(trial, moved)
+
+
+def _order(trial: Trial, moved: list[int]) -> Finding:
+    case, ids, order = trial.case, trial.case.ids, trial.theory.order
     if len(moved) == 2 and order[moved[0]] == moved[1] and order[moved[1]] == moved[0]:
         one, other = moved
         apart = np.linalg.norm(np.subtract(*case.all_places(trial.theory)[moved]))
@@ -100,24 +115,9 @@ def _unlisted(trial: Trial) -> Iterator[tuple[Hashable, Finding]]:
         yield name, Finding("ids", fault, "Add it to the anchor file")
 
 
-def copied_from(trial: Trial, anchor: int) -> str | None:
-    """The other anchor at whose place one is found."""
-    apart = np.linalg.norm((trial.fit.places - trial.fit.places[anchor])[:, :2], axis=1)
-    was = trial.case.places(trial.theory)
-    apart[np.linalg.norm((was - was[anchor])[:, :2], axis=1) < 2 * apart + 1e-9] = np.inf
-    other = int(np.argmin(apart))
-    is_same = apart[other] < _SAME_PLACE * trial.fit.drive.toa_sigma
-    return trial.fit.drive.ids[other] if is_same else None
-
-
 def _place(trial: Trial, suspect: Suspect) -> Finding:
     anchor, change = suspect.anchor, trial.change(suspect)
     name, was = trial.fit.drive.ids[anchor], trial.case.places(trial.theory)[anchor]
-    if other := copied_from(trial, anchor):
-        fault = (
-            f"{name} has the ranges of {other}, {np.hypot(*change[:2]):.1f} m from its own place"
-        )
-        return Finding("ids", fault, f"Correct the driver, and until then leave {name} out")
     if np.hypot(*change[:2]) < np.linalg.norm(change) / 3:
         return _height(trial, Suspect("height", anchor))
     now = point(was + np.pad(change, (0, 3 - len(change))))
@@ -192,5 +192,5 @@ def mended(trial: Trial) -> tuple[Array, Array]:
             places[rows, 2] = was[:, 2] + change
         elif kind == "place":
             places[rows, : len(change)] = was[:, : len(change)] + change
-            places[rows] *= np.nan if copied_from(trial, anchor) else 1.0
+    places[list(_copying(trial))] = np.nan
     return places, delays

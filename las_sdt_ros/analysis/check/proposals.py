@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import chain, combinations, permutations
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -23,6 +23,8 @@ _EVERY_ORDER = 5
 _WORST = 16
 # Distances that differ by less than this share may be the same one.
 _ALIKE = 0.05
+# So may TOAs that differ by less than this many sigmas.
+_SAME = 4.0
 
 
 def screened(case: Case, theories: list[Theory]) -> list[Theory]:
@@ -58,7 +60,8 @@ def other_units(case: Case, theory: Theory) -> list[Theory]:
 def other_orders(case: Case, theory: Theory, suspected: Array) -> list[Theory]:
     """`suspected` are places among the case's ids."""
     order = np.array(theory.order)
-    moved = {tuple(order[each].tolist()) for each in _moves(case, suspected)} - {theory.order}
+    moves = chain(_moves(case, suspected), _copies(case))
+    moved = {tuple(order[each].tolist()) for each in moves} - {theory.order}
     return screened(case, [replace(theory, order=each) for each in sorted(moved)])
 
 
@@ -101,6 +104,19 @@ def _moves(case: Case, suspected: Array) -> Iterator[Array]:
         for step in {1, -1, len(case.drive.ids), -len(case.drive.ids)}:
             move = np.arange(count)
             move[run] = np.roll(run, step)
+            yield move
+
+
+def _copies(case: Case) -> Iterator[Array]:
+    """Where two anchors' TOAs are mostly the same, either may have the other's."""
+    drive, heard = case.drive, case.heard
+    table = np.full((len(drive.time), len(heard)), np.nan)
+    table[drive.round, drive.anchor] = drive.toa
+    for one, toas in zip(heard, table.T, strict=True):
+        same = np.sum(abs(table - toas[:, None]) < _SAME * drive.toa_sigma, axis=0)
+        for other in heard[same > np.isfinite(toas).sum() / 2]:
+            move = np.arange(len(case.ids))
+            move[one] = other
             yield move
 
 

@@ -32,6 +32,9 @@ _PATCH_SHARE, _LEAST_PATCH = 0.1, 5.0
 # A fit has settled when a step gains less chi-square than this.
 _SETTLED = 0.05
 _MOST_PASSES = 12
+# The clear paths' noise is judged by the size under which this share of the short misfits lies. By
+# their median it would shrink without end, as the fit sinks to the shortest ranges.
+_SHORT_SHARE = 0.85
 # The noise is at least this share of the jitter, to which blocked paths add.
 _JITTER = 0.7
 # Until patches are known, a drive counts as this many independent rounds.
@@ -231,7 +234,7 @@ class Adjustment:
         jitter = _sigma_of(np.diff(by_anchor) / 2**0.5, 0.25) * _JITTER
         for _ in range(_MOST_PASSES):
             misfits = self._standardised()
-            shown = max(_sigma_of(misfits[misfits < 0], 0.5), jitter)
+            shown = max(_sigma_of(misfits[misfits < 0], _SHORT_SHARE), jitter)
             before, self.noise = self.noise, max(shown, self.noise / 2)
             self.refine(4)
             if abs(self.noise / before - 1) < 0.03:

@@ -21,6 +21,8 @@ from .site import ANY_HEIGHT, COMMON, DELAY, HELD, LAG, SCALE, of_anchors
 _FOUND, _FOUND_SHARE = 10.0, 0.1
 # From ranges alone, the usual anchor must be within these.
 _LOOSE, _LOOSE_SHARE = 2.5, 0.035
+# A given coordinate never stays if the data move it by this many of its sigmas.
+_CONTRADICTED = 2.0
 # What no drive averages away, such as an antenna's pattern, in TOA sigmas.
 _FLOOR = 0.2
 # Where a share of the paths is seen to be blocked, others are too, by less than shows. A variance
@@ -94,7 +96,9 @@ def _concluded(mapped: mapping.Mapped) -> Surveyed:
     delays = mapped.covariance.diagonal()[at[:, DELAY]] / priors[:, DELAY] ** 2
     if is_open[found, :2].all() and (delays > 0.8**2).all():
         raise Undetermined(_why_nothing(fit))
-    held = is_open & np.isfinite(given.places) & ~given.is_firm
+    held = (
+        is_open & ~given.is_firm & (abs(fit.places - given.places) < _CONTRADICTED * given.sigmas)
+    )
     if held.any():
         fit.anchors[:, :3][held], priors[:, :3][held] = given.places[held], HELD
         fit.priors.is_firm[at[:, :3][held]] = True
@@ -116,7 +120,8 @@ def _concluded(mapped: mapping.Mapped) -> Surveyed:
     places = np.where(held, given.places, fit.places)
     places[~found] = np.nan
     enough = drive.dimensions + 1 + (drive.clock_model != "zero")
-    is_thin = median_filter(np.bincount(drive.round, is_clear & found[drive.anchor]), 5) < enough
+    is_usable = (is_clear | (abs(fit.misfits) < 3 * drive.sigma)) & found[drive.anchor]
+    is_thin = median_filter(np.bincount(drive.round, is_usable), 5) < enough
     if is_thin.mean() > 0.02:
         notes.append(f"under {enough} anchors were clear on {is_thin.mean():.0%} of the drive")
     delays, path = fit.values[COMMON] + fit.anchors[:, DELAY], fit.antennas[drive.first]

@@ -91,7 +91,9 @@ class Gatherer(Localizer):
             raise InputError(f"over {MOST_ANCHORS} anchors are heard; take the site in parts")
         known = self._places.setdefault(number, place)
         if math.dist(known, place) > 5 * checked.toa_sigma:
-            raise InputError(f"these anchors move, so they have no places to find: {name!r} does")
+            raise InputError(
+                f"these anchors move, so they cannot be surveyed or checked: {name!r} does"
+            )
         return number
 
     def take(self, events: Iterable[Event]) -> None:
