@@ -13,18 +13,21 @@ def megabytes(pid: int) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-def solve(source: Path, output: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes of the whole command, Python's start included."""
-    options = ["-p", "dimensions:=2", "-p", "mode:=tracking"]
-    command = ["las-sdt", "solve", str(source), "-o", str(output), *options]
+def measure(*arguments: object, status: int = 0) -> tuple[float, float]:
+    """Seconds and peak megabytes of a whole command, Python's start included."""
+    command = ["las-sdt", *map(str, arguments)]
     start, peak = time.perf_counter(), 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
             time.sleep(0.05)
-    if process.returncode:
-        raise RuntimeError("las-sdt solve failed")
+    if process.returncode != status:
+        raise RuntimeError(f"{' '.join(command)} ended with status {process.returncode}")
     return time.perf_counter() - start, peak
+
+
+def solve(source: Path, output: Path) -> tuple[float, float]:
+    return measure("solve", source, "-o", output, "-pdimensions:=2", "-pmode:=tracking")
 
 
 def run() -> None:

@@ -11,12 +11,14 @@ import offline
 import rounds
 import scipy
 import solver
+import surveys
 
 PARTS = {
     "solver": solver.run,
     "ceres": ceres.run,
     "rounds": rounds.run,
     "offline": offline.run,
+    "survey": surveys.run,
     "node": node.run,
 }
 

@@ -80,9 +80,13 @@ def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
             "max_height or min_height" * (in_3d and not settings.bounds_height),
             f"an anchor out of the others' {'plane' if in_3d else 'line'}",
         ],
-        "the solution is outside": ["checking the anchors' heights against the bounds"],
+        "the solution is outside": [
+            "checking the anchors' heights against the bounds",
+            "las-sdt check",
+        ],
         "refused": ["a round column that gives each round a number of its own"],
         "": [
+            "las-sdt check" * ("las-sdt check" not in reason),
             "checking the anchors' ids and places, which must be metres and not degrees",
             "checking the units of the times and the ranges",
             "a larger toa_sigma" * ("toa_sigma" not in chosen and reason.startswith("incons")),
@@ -111,5 +115,6 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
         yield f"unknown ids: {listed(unknown)}; the configured ones are {listed(known)}"
     if tally.reasons[""] < _FEW * rounds:
         reason = next(each for each, _ in tally.reasons.most_common() if each)
-        what = "the same ids in both files" if unknown else what_to_try(reason, localizer, tally)
+        same_ids = "the same ids in both files; las-sdt check can match them"
+        what = same_ids if unknown else what_to_try(reason, localizer, tally)
         yield f"{'few' if tally.reasons[''] else 'no'} fixes, mainly for: {reason}. Try {what}"

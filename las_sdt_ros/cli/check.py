@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from ..io.output import protect
-from ..io.tables.anchors import NO_EXTRAS, read_extras, write_anchors
+from ..io.tables.anchors import NO_EXTRAS, Cell, read_extras, write_anchors
 from ..pipeline.settings import Mistake
 from . import shared
 
@@ -43,13 +43,15 @@ def _check(arguments: argparse.Namespace) -> int:
     extras = read_extras(path) if path else NO_EXTRAS
     with shared.blaming(arguments.input), shared.progress() as show:
         drive, said = with_reference(gatherer.drive(), None)
-        findings, mended, notes = inspect(drive, anchors, extras.sigmas, gatherer.repeated, show)
+        found = inspect(drive, anchors, extras.sigmas, gatherer.repeated, show)
+    findings, mended, notes, was = found
     for finding in findings:
         print("".join(each if each.isprintable() else "?" for each in str(finding)))
     notes = said + notes + [f"no mistake found among {len(drive.ids)} anchors"] * (not findings)
     if arguments.output:
         blank = [math.nan] * len(extras.labels)
-        rows = [[x.id, *x.position, x.toa_bias, *extras.cells.get(x.id, blank)] for x in mended]
+        cells = {x.id: extras.cells.get(was.get(x.id, x.id), blank) for x in mended}
+        rows: list[list[Cell]] = [[x.id, *x.position, x.toa_bias, *cells[x.id]] for x in mended]
         write_anchors(arguments.output, ["toa_bias", *extras.labels], rows)
         notes.append(f"wrote {len(rows)} anchors to {arguments.output}")
         if gatherer.carries_places:

@@ -14,7 +14,7 @@ REASONS = (
     "inconsistent: a measurement is wrong, and too few remain to tell which",
     "the measurements contradict the track",
     "too few anchors for too long: the track's sigma is over its limit",
-    "the ranges do not fit the anchors",
+    "the ranges do not fit the anchors: las-sdt check can name the mistake",
     "refused: a round may hold at most 128 measurements",
 )
 (

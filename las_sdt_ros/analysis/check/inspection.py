@@ -27,6 +27,7 @@ class Inspection(NamedTuple):
     findings: list[Finding]
     anchors: list[Anchor]  # with those mended
     notes: list[str]  # on what could not be checked
+    rows: Mapping[str, str] = {}  # by id, the listed one whose place it now has
 
 
 def inspect(
@@ -82,7 +83,10 @@ def inspect(
     ]
     rows += [each for each in as_listed if each.id in doubled]
     rows.sort(key=lambda each: [*places, *ids].index(each.id))
-    return Inspection(found, rows, _notes(trial, [x.id for x in rows if x.id in silent]))
+    notes = _notes(trial, [each.id for each in rows if each.id in silent])
+    return Inspection(
+        found, rows, notes, {ids[i]: ids[x] for i, x in enumerate(trial.theory.order)}
+    )
 
 
 def _twin(name: str, where: str, silent: list[str]) -> Finding:

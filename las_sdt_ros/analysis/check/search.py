@@ -1,6 +1,7 @@
 """Takes on one mistake at a time, for as long as one explains more than it is charged."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ def search(case: Case, progress: mapping.Progress) -> tuple[Trial | None, list[S
     start = trial = afresh(case, first)
     steps: list[Step] = []
     for count in range(_MOST_STEPS):
-        step = _step(trial, lambda share, done=0.6**count: progress(1 - done * (1 - 0.4 * share)))
+        step = _step(trial, partial(_show, progress, count))
         if step is not None:
             steps.append(step)
             trial = _pruned(step.taken)
@@ -66,6 +67,11 @@ def search(case: Case, progress: mapping.Progress) -> tuple[Trial | None, list[S
     trial.fit.weigh_patches()
     trial.fit.refine(15)
     return trial, steps
+
+
+def _show(progress: mapping.Progress, steps: int, share: float) -> None:
+    """Nobody knows how many steps there will be, so each takes a part of what is left."""
+    progress(1 - 0.6**steps * (1 - 0.4 * share))
 
 
 def _first_theory(case: Case) -> Theory | None:

@@ -80,11 +80,13 @@ class Knowledge:
 
 def robust_fit(points: Array, targets: Array, may_mirror: bool) -> tuple[Array, Array]:
     """`rigid_fit`, without the points that stay far off. Two points give no reason to mirror."""
-    kept = np.ones(len(points), bool)
-    for _ in range(3):
+    kept, most = np.ones(len(points), bool), max(points.shape[1], len(points) * 2 // 3)
+    for step in range(5):
         spans = np.linalg.svd(points[kept] - points[kept].mean(axis=0), compute_uv=False)
         has_sides = len(spans) == points.shape[1] and spans[-1] > 0.02 * spans[0]
         turn, shift = rigid_fit(points[kept], targets[kept], may_mirror and bool(has_sides))
         apart = np.linalg.norm(points @ turn.T + shift - targets, axis=1)
-        kept = apart <= 3 * np.median(apart) + 1e-9
+        # One point that is far off spoils the first fits, and then does not stand out.
+        limit = np.sort(apart)[: most + 1][-1] if step < 2 else 3 * np.median(apart)
+        kept = apart <= limit + 1e-9
     return turn, shift

@@ -27,8 +27,8 @@ MIRRORED = (
 WRONG_TWIST = "odometry's twist disagrees with its poses, whose motion is used instead"
 RESTARTING = "the track keeps restarting: the rounds fit no smooth path or no steady clock"
 MISFIT = (
-    "the ranges do not fit the anchors: check the anchors' places and ids, the units of both, "
-    "and whether most paths are blocked"
+    "the ranges do not fit the anchors: run las-sdt check on a recording, to find a wrong place, "
+    "id, unit or delay; or else most paths are blocked"
 )
 
 
@@ -65,7 +65,7 @@ def _range_errors(findings: Findings, settings: Settings) -> list[str]:
     if findings.lasting_error > 2 * max(settings.tracking__lasting_error, 1.0):
         found.append(
             f"paths have lasting errors of {findings.lasting_error:.1f} times the stated sigma: "
-            "check the anchors' places and delays, and that no body or metal shades the antenna"
+            "run las-sdt check on a recording, and see that no body or metal shades the antenna"
         )
     offset, variance = findings.range_offset
     if abs(offset) > SURE * math.sqrt(abs(variance)):
