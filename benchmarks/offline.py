@@ -17,12 +17,12 @@ def measure(*arguments: object, status: int = 0) -> tuple[float, float]:
     """Seconds and peak megabytes of a whole command, Python's start included."""
     command = ["las-sdt", *map(str, arguments)]
     start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
             time.sleep(0.05)
-    if process.returncode != status:
-        raise RuntimeError(f"{' '.join(command)} ended with status {process.returncode}")
+        if process.returncode != status:
+            raise RuntimeError(f"{' '.join(command)}: {process.communicate()[1].decode()}")
     return time.perf_counter() - start, peak
 
 

@@ -35,7 +35,7 @@ def _check(arguments: argparse.Namespace) -> int:
     from ..analysis.survey.gathering import Gatherer
     from ..analysis.survey.references import with_reference
 
-    with shared.open_input(arguments) as (source, configuration):
+    with shared.open_input(arguments, takes_unlisted=True) as (source, configuration):
         settings, anchors, path, chosen = configuration
         protect([arguments.input, arguments.params, arguments.odometry, path], arguments.output)
         gatherer = Gatherer(settings, anchors, chosen)

@@ -5,6 +5,7 @@ import math
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -120,7 +121,9 @@ def load_configuration(arguments: argparse.Namespace, namespace: str) -> config.
 
 
 @contextmanager
-def open_input(arguments: argparse.Namespace) -> Iterator[tuple[Events, config.Configuration]]:
+def open_input(
+    arguments: argparse.Namespace, takes_unlisted: bool = False
+) -> Iterator[tuple[Events, config.Configuration]]:
     """The input's events, and the configuration for the robot that it is from."""
     remap = config.parse_overrides(arguments.remap)
     with open_bag_events(arguments.input, arguments.namespace, remap) as bag:
@@ -130,8 +133,9 @@ def open_input(arguments: argparse.Namespace) -> Iterator[tuple[Events, config.C
             bag.anchors = configuration.anchors
             yield bag, configuration
         else:
+            context = replace(_context(arguments, configuration), takes_unlisted=takes_unlisted)
             with as_file(arguments.input) as path:
-                yield file_events(path, _context(arguments, configuration)), configuration
+                yield file_events(path, context), configuration
 
 
 def _context(arguments: argparse.Namespace, configuration: config.Configuration) -> Context:

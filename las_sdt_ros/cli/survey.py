@@ -116,7 +116,7 @@ def _from_recording(arguments: argparse.Namespace) -> "tuple[Surveyed, Knowledge
                 readings.append(event)
             yield event
 
-    with shared.open_input(arguments) as (source, configuration):
+    with shared.open_input(arguments, takes_unlisted=True) as (source, configuration):
         settings, anchors, _, chosen = configuration
         knowledge, track = _knowledge(arguments, configuration), None
         if arguments.track:

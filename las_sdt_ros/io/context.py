@@ -16,6 +16,7 @@ class Context:
     chosen: frozenset[str] = frozenset()  # the parameters that the user has set
     rate: float = 0.0  # rounds a second, for a log with no times
     tag: str = ""  # the one to take, of a log that holds several
+    takes_unlisted: bool = False  # anchors, whose places are still to be found
 
 
 class TagFilter:

@@ -67,6 +67,7 @@ def file_events(path: Path, context: Context | None = None) -> Events:
             return KitLog(path, kit, context)
         if has_columns(path, differences.REQUIRED[1:]):
             return differences.DifferenceFile(path, context)
-        if wide.is_wide(path, context.anchors):
-            return wide.WideFile(path, context)
+        widened = wide.with_unlisted(path, context) if context.takes_unlisted else context
+        if wide.is_wide(path, widened.anchors):
+            return wide.WideFile(path, widened)
     return measurements.MeasurementFile(path, context)

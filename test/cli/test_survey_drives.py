@@ -77,6 +77,17 @@ def test_pins_give_the_frame_of_ranges_alone(las):
     assert survey("found.csv", SIX, truth, *write_day(CARRIED, 0, Path()), *pins).rmse <= 0.12
 
 
+@pytest.mark.parametrize("label", ["A{}", "range_A{} (m)", "Anchor A{} dist"])
+def test_a_wide_table_needs_no_anchor_file(las, label):
+    source, *options = write_day(CARRIED.but(duration=60.0), 0, Path())
+    rounds = [{x.anchor_id: x.toa for x in each.receptions} for each in CARRIED.draw(0)[1][:600]]
+    rows = [(i / 10, *(x.get(name, "") for name in SIX), -80) for i, x in enumerate(rounds)]
+    save(source, ",".join(("time", *map(label.format, range(6)), "rssi_7")), rows)
+    las("survey", source, "-o", "found.csv", "--track=truth.csv", *options)
+    assert [row["id"] for row in table("found.csv")] == SIX
+    assert abs(columns("found.csv", SIX, "x", "y") - np.array(CARRIED.anchors)[:, :2]).max() < 0.3
+
+
 def test_a_tape_gives_a_drive_its_scale(las):
     truth = np.array(CARRIED.anchors)
     rows = [(SIX[0], SIX[i], np.linalg.norm(truth[i] - truth[0])) for i in (1, 2, 3)]

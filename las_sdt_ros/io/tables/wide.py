@@ -5,10 +5,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...pipeline.anchors import Anchors
+from ...pipeline.anchors import MAX_ANCHORS, Anchor, Anchors
 from ...pipeline.events import SECOND, TWO_WAY, Broadcast, Event, Reception
 from ...pipeline.rounds.screening import listed
 from ..context import Context, TagFilter
@@ -17,7 +18,12 @@ from .columns import Column
 from .table import Table, has_columns, plain_text
 
 # Words that may stand around an id, also with no space between.
-_WRAPPING = re.compile(r"^(?:range|distance|dist|dis|anchor|beacon|anc|an|to|id|uwb|d|r)+")
+_WORD = "(?:range|distance|dist|dis|anchor|beacon|anc|an|to|id|uwb|d|r)"
+_WRAPPING = re.compile(f"^{_WORD}+")
+# A label that names an anchor which no file lists: a hexadecimal number, among such words.
+_NAMING = re.compile(
+    rf"(?:{_WORD}_?){{0,3}}?((?:0x)?[a-f]{{0,15}}\d[\da-f]{{0,15}})(?:_{_WORD}){{0,3}}"
+)
 # Columns that name an anchor, but hold something else of it.
 _OTHER = re.compile(
     r"(?:^|_)(?:rssi?|rsl|rx|fp\w*|power|snr|quality|qf|sigma|std\w*|var\w*|n?los|status|valid"
@@ -58,6 +64,26 @@ def _match(anchors: Anchors, cells: Sequence[str], _: Sequence[str]) -> dict[str
                 ranges += 1
                 break
     return found | {"ranges": [Column(0, "")]} if ranges > 1 else {}
+
+
+def with_unlisted(path: Path, context: Context) -> Context:
+    """With the anchors that only the header names. Their places mean nothing."""
+    readings = [context.anchors]
+
+    def match(cells: Sequence[str], _: Sequence[str]) -> dict[str, list[Column]]:
+        anchors = Anchors(context.anchors)
+        for cell in columns.renamed(cells)[: MAX_ANCHORS - len(anchors)]:
+            labels = [label for label, _ in columns.readings(cell)]
+            named = next(filter(None, map(_NAMING.fullmatch, labels)), None)
+            if named and all(_slot(each, anchors) is None for each in labels):
+                as_typed = re.findall(named[1], cell, re.IGNORECASE) or [named[1]]
+                anchors.add(Anchor(as_typed[-1], (0.0, 0.0, 0.0)))
+        if context.rate or columns.match(cells, ("time",)).get("time"):
+            readings.append(anchors)
+        return {}
+
+    has_columns(path, ("ranges",), match)
+    return replace(context, anchors=max(readings, key=len))
 
 
 def is_wide(path: Path, anchors: Anchors) -> bool:
