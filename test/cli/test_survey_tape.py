@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from commissioning import columns, survey
 from driving import table
+from scipy.spatial.distance import pdist
 from warehouse import save
 
 IDS = list("ABCDEF")
@@ -40,10 +41,20 @@ def test_rough_places_give_the_frame_and_the_heights(las):
     )
 
 
-def test_one_distance_that_is_too_long_is_left_out(las):
-    found = survey("found.csv", IDS, PLACES, tape(BD=1.0), "-pdimensions:=2")
+@pytest.mark.parametrize(("pair", "error"), [("BD", 1.0), ("CE", 0.5), ("AC", -1.0)])
+def test_one_wrong_distance_is_left_out_and_bends_nothing(las, pair, error):
+    found = survey("found.csv", IDS, PLACES, tape(**{pair: error}), "--anchor-height=2.5")
     assert found.rmse < 0.04
-    assert "too long: B to D" in found.said
+    assert f"too {'long' if error > 0 else 'short'}: {' to '.join(pair)}" in found.said
+    assert (columns("found.csv", IDS, "z") == 2.5).all()
+
+
+def test_anchors_that_are_far_from_level_get_heights_about_the_stated_one(las):
+    heights = np.array([0, 5, 0, 5, 2.5, 2.5])
+    las("survey", tape(None, heights), "-o", "found.csv", "--anchor-height=2.5")
+    found = columns("found.csv", IDS, "x", "y", "z")
+    assert pdist(found) == pytest.approx(pdist(np.column_stack((PLACES, heights))), abs=0.05)
+    assert found[:, 2].mean() == pytest.approx(2.5, abs=1e-3)
 
 
 @pytest.mark.parametrize("to_f", [["AF"], ["AF", "BF"]], ids=["one", "two, which have a mirror"])

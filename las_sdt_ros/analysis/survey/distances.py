@@ -1,12 +1,10 @@
 """A layout from the distances that anchors measure to each other."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components
-from scipy.special import chdtri
 
 from ...core.linalg import Array
 from ...pipeline.anchors import natural_order
@@ -15,37 +13,19 @@ from ..alignment import rigid_fit
 from .adjustment import Tape
 from .frame import in_frame
 from .gathering import MOST_ANCHORS
-from .given import Given, Knowledge, robust_fit
+from .given import Given, Knowledge
 from .layout import Surveyed, Undetermined, each_alone, found_among, name_undetermined
+from .network import Network, fitted, without_wrong_ones
 from .ranging import Pair
-from .scaling import classical_scaling
 
 # The sigma of a distance that was taped between two mounted anchors (m).
 _TAPE_SIGMA = 0.04
 # An anchor is found if its sigma is under this many of a distance's, or this share of the median.
 _FOUND, _FOUND_SHARE = 10.0, 0.1
-_STARTS = 12
-# A fit is refused if one honest fit in this many would be as poor.
-_ODDS = 1000
 # A height that the distances do not show is within this many metres of the given one.
 _ANY_HEIGHT = 1.0
 # The sigma of the delay that all antennas share (m), before the distances have spoken.
 _ANY_DELAY, _NO_DELAY = 1.0, 1e-6
-
-
-class _Fit(NamedTuple):
-    places: Array
-    misfits: Array  # measured less fitted, for each pair
-    covariance: Array
-    cost: float
-    freedom: int
-    rivals: Array  # (M,) the variance that rival layouts add to each place
-    delay: float  # that every distance holds
-    delay_variance: float
-
-    @property
-    def is_sound(self) -> bool:
-        return self.cost < chdtri(max(self.freedom, 1), 1 / _ODDS)
 
 
 def among(distances: Mapping[Pair, float], ids: list[str]) -> Tape | None:
@@ -91,19 +71,23 @@ def _survey(
     heights = np.nan_to_num(given.places[:, 2])
     _require_connection(ids, pairs)
 
-    axes, notes = 2, []
-    fit = _fit(pairs, lengths, heights, 2, sigma, delay_sigma)
-    if not fit.is_sound and dimensions == 3:
-        fit, axes = _fit(pairs, lengths, heights, 3, sigma, delay_sigma), 3
-    first = fit
-    # A wall lengthens a path. Such a pair may go, while those that stay still check each other.
-    while not fit.is_sound and fit.freedom > 1 and len(pairs) > 0.8 * len(distances):
-        worst = int(np.argmax(fit.misfits))
-        notes.append(f"left out as too long: {ids[pairs[worst, 0]]} to {ids[pairs[worst, 1]]}")
-        pairs, lengths = np.delete(pairs, worst, axis=0), np.delete(lengths, worst)
-        fit = _fit(pairs, lengths, heights, axes, sigma, delay_sigma)
-    if not fit.is_sound:
-        raise _misfit_error(distances, first.misfits, sigma)
+    # Free heights make up for almost any wrong distance, so a tape is doubted before given ones.
+    has_heights = knowledge.anchor_height is not None or bool(given.is_placed.all())
+    for axes in range(2, dimensions + 1):
+        fit_to = partial(fitted, heights=heights, axes=axes, sigma=sigma, delay_sigma=delay_sigma)
+        most = (
+            len(pairs) // 5 if axes == dimensions else int(has_heights and delay_sigma == _NO_DELAY)
+        )
+        fit, kept = without_wrong_ones(fit_to, pairs, lengths, most)
+        if fit.is_sound:
+            break
+    else:
+        raise _misfit_error(distances, fit_to(pairs, lengths, delay_sigma=_NO_DELAY).misfits, sigma)
+    notes = []
+    for (one, other), length in zip(pairs[~kept], lengths[~kept], strict=True):
+        excess = length - fit.delay - np.linalg.norm(fit.places[one] - fit.places[other])
+        way = f"{abs(excess):.2f} m too {'long' if excess > 0 else 'short'}"
+        notes.append(f"left out as {way}: {ids[one]} to {ids[other]}")
     if delay_sigma > _NO_DELAY:
         spread = fit.delay_variance**0.5
         if spread < min(delay_sigma / 4, abs(fit.delay)):
@@ -115,14 +99,23 @@ def _survey(
                 f"no delay that all antennas share shows (sigma {spread:.2f} m), so it is taken as "
                 "0: if they are not calibrated, every distance is too long by it"
             )
-            fit = _fit(pairs, lengths, heights, axes, sigma, _NO_DELAY)
-    limit = max(_FOUND * sigma, _FOUND_SHARE * float(np.median(lengths)))
+            fit = fit_to(pairs[kept], lengths[kept], delay_sigma=_NO_DELAY)
+    usual = float(np.median(lengths))
+    if axes == 2:
+        # Heights that differ from those held lengthen the distances.
+        unsure = np.minimum(given.sigmas[:, 2], _ANY_HEIGHT)
+        fit = fit._replace(rivals=fit.rivals + np.minimum(unsure**2 / usual / 2, usual / 30) ** 2)
+    limit = max(_FOUND * sigma, _FOUND_SHARE * usual)
     return _concluded(fit, knowledge, given, axes, limit).saying(*notes)
 
 
-def _concluded(fit: _Fit, knowledge: Knowledge, given: Given, axes: int, limit: float) -> Surveyed:
+def _concluded(
+    fit: Network, knowledge: Knowledge, given: Given, axes: int, limit: float
+) -> Surveyed:
     ids, pins = given.ids, knowledge.pins
     places, said = in_frame(ids, fit.places, pins or knowledge.places, axes, bool(pins))
+    if axes == 3 and not (pins or given.is_placed.any()) and knowledge.anchor_height is not None:
+        places[:, 2] += knowledge.anchor_height - places[:, 2].mean()
     turn = np.eye(3)
     turn[:axes, :axes] = rigid_fit(fit.places[:, :axes], places[:, :axes], mirror=True)[0]
     every, is_free = np.kron(np.eye(len(ids)), turn), np.arange(3) < axes
@@ -173,48 +166,3 @@ def _misfit_error(distances: Mapping[Pair, float], misfits: Array, sigma: float)
     return InputError(
         f"the distances fit no layout: {'; '.join(named)}; look for walls or typing errors"
     )
-
-
-def _fit(
-    pairs: Array, lengths: Array, heights: Array, axes: int, sigma: float, delay_sigma: float
-) -> _Fit:
-    """With 2 axes the heights are held. The last unknown is the delay, the last row its prior."""
-    count, (first, second) = len(heights), pairs.T
-    signs = np.eye(count)[first] - np.eye(count)[second]
-
-    def places_of(free: Array) -> Array:
-        return np.column_stack((free[:-1].reshape(count, axes), heights))[:, :3]
-
-    def misfits(free: Array) -> Array:
-        fitted = np.linalg.norm(signs @ places_of(free), axis=1) + free[-1] * delay_sigma
-        return np.append(lengths - fitted, -free[-1] * sigma)
-
-    def jacobian(free: Array, width: int = axes) -> Array:
-        along = signs @ places_of(free)
-        along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-9
-        rows = (signs[:, :, None] * along[:, None, :width]).reshape(len(pairs), -1)
-        by_delay = np.append(np.full(len(pairs), delay_sigma), sigma)
-        return -np.column_stack((np.pad(rows, ((0, 1), (0, 0))), by_delay))
-
-    graph = np.zeros((count, count))
-    graph[first, second] = np.maximum(lengths, 1e-3)
-    start = classical_scaling(graph, axes).ravel()
-    rng, scatter = np.random.default_rng(0), np.linspace(0.01, 0.4, _STARTS) * np.median(lengths)
-    starts = (np.append(start + rng.normal(0, each, start.size), 0.0) for each in scatter)
-    fits = [least_squares(misfits, each, jacobian) for each in starts]
-    best = min(fits, key=lambda each: each.cost)
-    places = places_of(best.x)
-
-    rivals = np.zeros(count)
-    for each in fits:
-        if each.cost < best.cost + 2 * sigma**2:
-            other = places_of(each.x)[:, :axes]
-            turn, shift = robust_fit(other, places[:, :axes], True)
-            apart = np.sum((other @ turn.T + shift - places[:, :axes]) ** 2, axis=1)
-            rivals = np.maximum(rivals, apart / 4)
-    whole = jacobian(best.x, 3) * np.append(np.tile(np.arange(3) < axes, count), 1) / sigma
-    covariance = np.linalg.inv(whole.T @ whole + np.eye(3 * count + 1) / lengths.max() ** 2)
-    freedom = len(pairs) - (axes * count - 3 * (axes - 1))
-    delay = best.x[-1] * delay_sigma, covariance[-1, -1] * delay_sigma**2
-    cost = 2 * best.cost / sigma**2
-    return _Fit(places, best.fun[:-1], covariance[:-1, :-1], cost, freedom, rivals, *delay)
