@@ -13,7 +13,7 @@ from .drive import Drive
 from .given import Given, robust_fit
 from .lateration import anchor_minima, place_path
 from .paths import Wheeled
-from .site import SCALE, SHARED, WHEEL_SCALE, WHEELS
+from .site import DELAY, SCALE, SHARED, WHEEL_SCALE, WHEELS
 
 # Ranges and wheels whose scales differ by more than this share: the ranges are the ones in doubt.
 _DISAGREEING = 0.03
@@ -146,7 +146,7 @@ def _among(fit: Adjustment, drive: Drive, given: Given) -> Adjustment:
         places[:, :2] = places[:, :2] @ turn.T + shift
     again = starts.begun(drive, given, places, fit.tape)
     again.values[:SHARED], again.noise = fit.values[:SHARED], fit.noise
-    again.anchors[:, 3] = fit.anchors[:, 3]
+    again.anchors[:, DELAY] = fit.anchors[:, DELAY]
     if fit.drive.odometry is None:
         place_path(again)
     else:

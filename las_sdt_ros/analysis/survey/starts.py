@@ -12,8 +12,8 @@ from .drive import Drive
 from .given import Given
 from .lateration import anchor_minima, drifts, fixes, place_path
 from .paths import Wheeled, level
-from .scaling import classical_scaling
-from .site import ANY_HEIGHT, Priors, of_anchors
+from .scaling import classical_scaling, factorised
+from .site import ANY_HEIGHT, DELAY, Priors, of_anchors
 
 # What nobody has placed stays within this many sizes of the site.
 _ANYWHERE = 10.0
@@ -21,6 +21,8 @@ _ANYWHERE = 10.0
 _OVERHEAD = 1.0
 # An anchor moves to another minimum for this much chi-square.
 _BETTER = 2.0
+# A delay of this many TOA sigmas is in doubt.
+_WILD = 5.0
 # Odometry's path is taken in ever longer parts, each by this factor.
 _GROWTH = 1.6
 
@@ -59,6 +61,13 @@ def matured(fit: Adjustment) -> Adjustment:
         fit.settle(5)
         if not reseed(fit):
             break
+    # A wrong minimum may hide behind a wild delay.
+    is_wild = abs(fit.anchors[:, DELAY]) > _WILD * fit.drive.toa_sigma
+    if is_wild.any():
+        other = fit.copy()
+        other.anchors[is_wild, DELAY] = 0.0
+        reseed(other, forced=is_wild)
+        return min(fit, other, key=lambda each: each.refine(8))
     return fit
 
 
@@ -134,7 +143,14 @@ def from_odometry(drive: Drive, given: Given, tape: Tape | None) -> Adjustment:
 
 
 def from_ranges(drive: Drive, given: Given, tape: Tape | None) -> Iterator[Adjustment]:
-    """Two anchors are apart by at most the sum of their ranges, and at least their difference."""
+    for guess in _layouts(drive, given, tape):
+        fit = begun(replace(drive, odometry=None), given, guess, tape)
+        fit.noise = max(drive.extent / drive.toa_sigma / 30, 1.0)
+        place_path(fit)
+        yield matured(fit)
+
+
+def _layouts(drive: Drive, given: Given, tape: Tape | None) -> Iterator[Array]:
     count, rng = len(drive.ids), np.random.default_rng(0)
     nearest = [np.quantile(drive.toa[drive.anchor == i], 0.02) for i in range(count)]
     above = given.places[:, 2] - drive.height
@@ -142,6 +158,14 @@ def from_ranges(drive: Drive, given: Given, tape: Tape | None) -> Iterator[Adjus
     table = np.full((len(drive.time), count), np.nan)
     squares = drive.toa**2 - above[drive.anchor] ** 2 * (drive.dimensions == 2)
     table[drive.round, drive.anchor] = np.sqrt(squares.clip(0))
+    axes = 3 if drive.dimensions == 3 and np.isnan(given.places[:, 2]).any() else 2
+
+    def raised(places: Array) -> Array:
+        return np.column_stack((places[:, :2], drive.height + (above, places[:, -1])[axes == 3]))
+
+    if (places := factorised(table, axes)) is not None:
+        yield raised(places)
+    # Two anchors are apart by at most the sum of their ranges, and at least their difference.
     most, least = np.zeros((2, count, count))
     for i in range(count):
         rows = table[np.isfinite(table[:, i])]
@@ -152,15 +176,10 @@ def from_ranges(drive: Drive, given: Given, tape: Tape | None) -> Iterator[Adjus
         apart = np.nan_to_num(most + share * (least - most))
         if tape is not None:
             apart[tuple(tape[0].T)] = apart[tuple(tape[0].T[::-1])] = tape[1]
-        guess = np.column_stack((classical_scaling(apart, 2), drive.height + above))
-        if drive.dimensions == 3 and np.isnan(given.places[:, 2]).any():
-            guess = classical_scaling(apart, 3) + np.array([0, 0, drive.height])
+        guess = raised(classical_scaling(apart, axes))
         if share in (0.25, 0.75):
             guess[:, :2] += rng.normal(0, 0.15 * guess[:, :2].std(), (count, 2))
-        fit = begun(replace(drive, odometry=None), given, guess, tape)
-        fit.noise = max(drive.extent / drive.toa_sigma / 30, 1.0)
-        place_path(fit)
-        yield matured(fit)
+        yield guess
 
 
 def is_mirrored(drive: Drive, places: Array, offsets: Array | float = 0.0) -> bool | None:
