@@ -132,7 +132,7 @@ def neighbours(trial: Trial) -> list[Theory]:
     of_ranges *= drive.clock_model == "zero"
     suspects += [*of_ranges, Suspect("scale")]
     suspects += [Suspect("height")] * (drive.dimensions == 2)
-    found = [theory.freeing(each) for each in suspects if each not in theory.freed]
+    found = [theory.freeing(each) for each in suspects]
     found.append(theory.freeing(*(Suspect("offset", each) for each in worst)))
     found.append(theory.freeing(*of_ranges))
     silent = np.setdiff1d(np.arange(len(case.ids)), case.heard)[:_WORST]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..survey import mapping
 from ..survey.given import Knowledge
+from ..survey.losses import unseen
 from ..survey.site import SCALE
 from . import proposals, units
 from .theory import (
@@ -129,7 +130,9 @@ def _contest(trials: list[Trial]) -> list[Trial]:
     judge.weigh_patches()
     for each in trials:
         weighed_as(each.fit, judge).refine(12)
-    return sorted(trials, key=lambda each: each.score(judge.spare))
+    # Blocked paths make evidence weaker. The whole factor would hide a knocked anchor among racks.
+    worth = judge.spare / unseen(1 - judge.is_clear.mean()) ** 0.5
+    return sorted(trials, key=lambda each: each.score(worth))
 
 
 def _pruned(trial: Trial) -> Trial:

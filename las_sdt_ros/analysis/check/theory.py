@@ -43,7 +43,10 @@ class Theory:
     freed: frozenset[Suspect] = frozenset()
 
     def freeing(self, *suspects: Suspect) -> "Theory":
-        return replace(self, freed=self.freed | set(suspects))
+        """An anchor has one fault. With two it would go wherever some blocked paths ask."""
+        blamed = {each.anchor for each in suspects} - {ALL}
+        others = {each for each in self.freed if each.anchor not in blamed}
+        return replace(self, freed=frozenset({*others, *suspects}))
 
 
 @dataclass(frozen=True)

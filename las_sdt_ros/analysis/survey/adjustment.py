@@ -173,6 +173,10 @@ class Adjustment:
         """The share of the TOAs' noise that the fit leaves in their misfits."""
         return max(1 - self._leverage, _LEAST_SPARE)
 
+    @property
+    def is_clear(self) -> Array:
+        return abs(self.misfits) < 3 * self.noise * self.drive.sigma
+
     def misfit_cost(self, spare: float) -> float:
         """Of the TOAs and the priors, as if the fit left that share of the noise.
 

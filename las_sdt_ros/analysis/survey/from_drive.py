@@ -15,6 +15,7 @@ from .drive import Drive
 from .frame import in_frame
 from .given import Knowledge, robust_fit
 from .layout import DETERMINED, Surveyed, Undetermined, each_alone, found_among, name_undetermined
+from .losses import unseen
 from .site import ANY_HEIGHT, COMMON, DELAY, HELD, LAG, SCALE, of_anchors
 
 # An anchor is found if its sigma is under this many TOA sigmas, or this share of the site's size.
@@ -25,9 +26,6 @@ _LOOSE, _LOOSE_SHARE = 2.5, 0.035
 _CONTRADICTED = 2.0
 # What no drive averages away, such as an antenna's pattern, in TOA sigmas.
 _FLOOR = 0.2
-# Where a share of the paths is seen to be blocked, others are too, by less than shows. A variance
-# grows by this many times that share's square.
-_UNSEEN = 25.0
 # The ranges' scale is worth a note from this share, and a lag from this many seconds.
 _SCALED, _LAGGING = 0.01, 0.1
 
@@ -74,9 +72,9 @@ def _concluded(mapped: mapping.Mapped) -> Surveyed:
     at = of_anchors(np.arange(len(mapped.covariance)), count)
     formal = mapped.covariance[np.ix_(at[:, :3].ravel(), at[:, :3].ravel())]
     formal = formal + np.diag(mapped.rivals.ravel())
-    is_clear = abs(fit.misfits) < 3 * fit.noise * drive.sigma
+    is_clear = fit.is_clear
     blocked = 1 - np.bincount(drive.anchor, is_clear) / np.bincount(drive.anchor)
-    widening = np.sqrt(1 + _UNSEEN * ((blocked + blocked.mean()) / 2) ** 2)
+    widening = np.sqrt(unseen((blocked + blocked.mean()) / 2))
     limit = max(_FOUND * drive.toa_sigma, _FOUND_SHARE * drive.extent)
     found = found_among(fit.places, formal, axes, limit / np.median(widening), given)
     if not found.any():

@@ -14,6 +14,14 @@ _LONG, _SHORT = 1.6, 6.0
 _STRAY = 4.0
 
 
+def unseen(blocked: Array | float) -> Array:
+    """Where a share of the paths is seen to be blocked, others are too, by less than shows.
+
+    This is the factor by which a variance grows.
+    """
+    return 1 + 25 * np.square(blocked)
+
+
 def gaussian(misfit: Array) -> tuple[Array, Array]:
     return misfit * misfit, np.ones_like(misfit)
 
