@@ -144,7 +144,8 @@ def _from_recording(arguments: argparse.Namespace) -> "tuple[Surveyed, Knowledge
     if arguments.odometry and drive.odometry is None and track is None:
         raise InputError(f"{arguments.odometry}: its time must be on the time base of the stamps")
     carried = {n: p for n, p in zip(drive.ids, drive.listed, strict=True) if np.isfinite(p[0])}
-    knowledge = replace(knowledge, places=dict(knowledge.places) | carried)
+    carried = {n: p for n, p in carried.items() if gatherer.carries_places or n in knowledge.places}
+    knowledge = replace(knowledge, places=dict(knowledge.places) | carried).without_placeholders()
     with shared.progress() as show:
         tape = distances.among(taped, drive.ids)
         found, knowledge = from_drive.survey(
@@ -166,7 +167,7 @@ def _knowledge(arguments: argparse.Namespace, configuration: Configuration) -> "
         arguments.rough_sigma,
         arguments.anchor_height,
         extras.has_heights,
-    )
+    ).without_placeholders()
 
 
 def _pin(text: str, anchors: Anchors, height: float) -> tuple[str, Array]:

@@ -88,6 +88,15 @@ def test_a_wide_table_needs_no_anchor_file(las, label):
     assert abs(columns("found.csv", SIX, "x", "y") - np.array(CARRIED.anchors)[:, :2]).max() < 0.3
 
 
+@pytest.mark.parametrize(("z", "options"), [(0, ["--anchor-height=2.5"]), (2.5, [])])
+def test_a_file_of_zeros_gives_only_ids_and_their_order(las, z, options):
+    arguments = *write_day(CARRIED, 0, Path()), "--track=truth.csv", "-panchors_file:=ids.csv"
+    save("ids.csv", "id,x,y,z", [(name, 0, 0, z) for name in ["spare", *SIX[::-1]]])
+    assert "left out: spare" in las("survey", *arguments, "-o", "found.csv", *options).out
+    assert [row["id"] for row in table("found.csv")] == SIX[::-1]
+    assert abs(columns("found.csv", SIX, "x", "y", "z") - CARRIED.anchors).max() < 0.25
+
+
 def test_a_tape_gives_a_drive_its_scale(las):
     truth = np.array(CARRIED.anchors)
     rows = [(SIX[0], SIX[i], np.linalg.norm(truth[i] - truth[0])) for i in (1, 2, 3)]

@@ -131,7 +131,7 @@ def _contest(trials: list[Trial]) -> list[Trial]:
     for each in trials:
         weighed_as(each.fit, judge).refine(12)
     # Blocked paths make evidence weaker. The whole factor would hide a knocked anchor among racks.
-    worth = judge.spare / unseen(1 - judge.is_clear.mean()) ** 0.5
+    worth = judge.spare / float(unseen(1 - judge.is_clear.mean())) ** 0.5
     return sorted(trials, key=lambda each: each.score(worth))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...core.table import DT, PATH_COLUMNS, TOA, TOA_SIGMA, X
-from ...pipeline.anchors import Anchors, natural_order
+from ...pipeline.anchors import Anchors
 from ...pipeline.events import SECOND, Broadcast, Event, Packet, Reception
 from ...pipeline.localizer import Localizer
 from ...pipeline.rounds.checked import CheckedRound
@@ -106,7 +106,7 @@ class Gatherer(Localizer):
             why = "".join(f"; {n} dropped: {x}" for x, n in self.dropped.most_common(1))
             raise InputError(f"holds only {len(self._rounds)} rounds{why}")
         ids = [each.id for each in self.anchors if each.id in self._numbers]
-        ids += sorted(self._numbers.keys() - set(ids), key=natural_order)
+        ids += sorted(self._numbers.keys() - set(ids), key=lambda name: (len(name), name))
         order = [self._numbers[name] for name in ids]
         listed = np.array([self._places[number] for number in order])
         listed[listed[:, 0] == _UNPLACED[0]] = np.nan

@@ -52,6 +52,14 @@ class Knowledge:
     rough_sigma: float = 0.5
     anchor_height: float | None = None
     has_heights: bool = True  # or else the file has no z
+    heights: Mapping[str, float] = field(default_factory=dict)  # of anchors that have no place
+
+    def without_placeholders(self) -> "Knowledge":
+        """A file that has every anchor at one x and y gives their ids, and perhaps their z."""
+        if len(self.places) < 2 or np.ptp(list(self.places.values()), axis=0)[:2].any():
+            return self
+        heights = {name: float(each[2]) for name, each in self.places.items()}
+        return replace(self, places={}, heights=heights if any(heights.values()) else {})
 
     def turned(self, turn: Array, shift: Array) -> "Knowledge":
         """In the level plane."""
@@ -63,6 +71,8 @@ class Knowledge:
             return np.reshape([known.get(name, [np.nan] * 3) for name in ids], (-1, 3))
 
         pinned, places = np.isfinite(rows(self.pins)), rows({**self.places, **self.pins})
+        heights = [self.heights.get(name, np.nan) for name in ids]
+        places[:, 2] = np.where(np.isnan(places[:, 2]), heights, places[:, 2])
         stated = np.where(pinned, HELD, np.maximum(rows(self.sigmas), HELD))
         is_firm = np.isfinite(stated + places)
         sigmas = np.where(is_firm, stated, np.where(np.isnan(places), np.inf, self.rough_sigma))

@@ -101,7 +101,7 @@ def with_configured(layout: Surveyed, anchors: Anchors, knowledge: Knowledge) ->
         each.id: (place, np.diag(sigmas**2), np.ones(3, bool), each.toa_bias)
         for each, place, sigmas in zip(anchors, given.places, given.sigmas, strict=True)
     }
-    unheard = [name for name in rows if name not in layout.ids]
+    unheard = [name for name in rows if name not in layout.ids and name in knowledge.places]
     added = []
     for name, place, covariance, held, delay in zip(
         layout.ids, layout.places, layout.covariances, layout.held, layout.delays, strict=True
@@ -111,6 +111,10 @@ def with_configured(layout: Surveyed, anchors: Anchors, knowledge: Knowledge) ->
             rows[name] = place, covariance, held, delay + (rows[name][-1] if name in rows else 0.0)
     notes = [f"not heard, and so left as given: {listed(unheard)}"] * bool(unheard)
     notes += [f"heard, though not listed, and so added: {listed(added)}"] * bool(added)
+    lost = [name for name, row in rows.items() if np.isnan(row[0][0])]
+    rows = {name: row for name, row in rows.items() if name not in lost}
+    lost = [name for name in lost if name not in layout.ids]
+    notes += [f"not heard, and with no place, so left out: {listed(lost)}"] * bool(lost)
     places, covariances, held, delays = map(np.array, zip(*rows.values(), strict=True))
     whole = replace(layout, ids=list(rows), places=places, covariances=covariances, held=held)
     return replace(whole, delays=delays).saying(*notes)
