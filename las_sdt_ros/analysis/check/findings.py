@@ -125,7 +125,10 @@ def _place(trial: Trial, suspect: Suspect) -> Finding:
     cause = (
         "It was never placed" if not was.any() else "It was knocked, or measured or typed wrongly"
     )
-    return Finding("place", fault, f"{cause}: correct its place")
+    apart = np.linalg.norm((trial.fit.places - trial.fit.places[anchor])[:, :2], axis=1)
+    beside = np.array(trial.fit.drive.ids)[apart < np.linalg.norm(change) / 10]
+    others = tuple(f"it has the ranges of {each}" for each in beside if each != name)
+    return Finding("place", fault, f"{cause}: correct its place", others)
 
 
 def _all_places(trial: Trial) -> Finding:

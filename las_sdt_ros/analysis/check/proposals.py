@@ -23,8 +23,8 @@ _EVERY_ORDER = 5
 _WORST = 16
 # Distances that differ by less than this share may be the same one.
 _ALIKE = 0.05
-# So may TOAs that differ by less than this many sigmas.
-_SAME = 4.0
+# TOAs that differ by less than this many sigmas share their noise too.
+_SAME = 0.1
 
 
 def screened(case: Case, theories: list[Theory]) -> list[Theory]:

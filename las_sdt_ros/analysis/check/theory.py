@@ -133,7 +133,10 @@ class Trial(NamedTuple):
     def matters(self, suspect: Suspect) -> bool:
         change, sigma = self.change(suspect), self.fit.drive.toa_sigma
         if suspect.kind == "scale":
-            return abs(change[0]) > _LEAST_SCALE
+            # On a small site a delay that does not matter looks like a scale.
+            return abs(change[0]) > max(
+                _LEAST_SCALE, _LEAST["offset"] * sigma / self.fit.drive.extent
+            )
         if suspect.kind != "place":
             return abs(change[0]) > _LEAST[suspect.kind] * sigma
         stated = self.case.sigmas[self.case.heard[suspect.anchor]]
