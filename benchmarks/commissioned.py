@@ -1,7 +1,6 @@
 """How well `las-sdt survey` finds anchors, and `las-sdt check` mistakes."""
 
 import logging
-import os
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -11,6 +10,7 @@ from typing import Any
 import commissioning
 import numpy as np
 import setups
+from recordings import location
 from scipy.stats import gmean
 from tables import show
 from warehouse import Warehouse
@@ -31,8 +31,7 @@ def each_of(pool: Executor, function: Callable[..., Any], jobs: list[tuple[Any, 
 
 
 def recordings() -> list[Path]:
-    root = Path(os.environ.get("LAS_SDT_RECORDINGS", "/nonexistent")).resolve()
-    return [each.parent for each in sorted(root.glob("*/measurements.csv"))]
+    return [each.parent for each in sorted(location().glob("*/measurements.csv"))]
 
 
 def survey(pool: Executor) -> None:

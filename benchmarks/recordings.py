@@ -126,8 +126,12 @@ def slot_gain(pool: Executor, source: Path) -> None:
     show(("Sequential slots", "with Doppler", "without"), [[source.parent.name, *found]])
 
 
+def location() -> Path:
+    return Path(os.environ.get("LAS_SDT_RECORDINGS", "/nonexistent")).resolve()
+
+
 def run(pool: Executor) -> None:
-    root = Path(os.environ.get("LAS_SDT_RECORDINGS", "/nonexistent")).resolve()
+    root = location()
     counted, others = find(root)
     if not counted:
         print("skipped: LAS_SDT_RECORDINGS does not name a folder of recordings")

@@ -16,8 +16,8 @@ from las_sdt_ros.cli.main import main
 from las_sdt_ros.io.track_files import read_track
 
 # The real recordings of two-way ranges in which the tag moves.
-TWO_WAY = "rig maze lawn drone drone_2 linktrack walk field field_2".split()  # noqa: SIM905
-TWO_WAY = [*(f"uwb_{name}" for name in TWO_WAY), "wifi_office"]
+_UWB = "rig", "maze", "lawn", "drone", "drone_2", "linktrack", "walk", "field", "field_2"
+TWO_WAY = [*(f"uwb_{name}" for name in _UWB), "wifi_office"]
 
 
 class Said(NamedTuple):
@@ -81,8 +81,7 @@ def survey_warehouse(site, folder, given):
     else:
         options.append("--anchor-height=6.5")
     if given == "track":
-        mapped = site.in_map(truth[:, :2] @ (1, 1j))
-        truth = np.column_stack((mapped.real, mapped.imag))
+        truth = site.anchors_in_map
         options.append(f"--track={folder}/slam.csv")
     else:
         options.append(f"--odometry={folder}/odometry.csv")
@@ -140,14 +139,14 @@ def without_places(recording, folder):
     return ",".join(names), [[row[name] for name in names] for row in rows], places
 
 
-def half_split(recording, folder, *options, backwards=False):
+def half_split(recording, folder):
     """The second half's RMSE with anchors from the first half's truth, over that as listed."""
     header, rows, _ = without_places(recording, folder)
     cut = next(i for i in range(len(rows) // 2, len(rows)) if rows[i][0] != rows[i - 1][0])
-    first, second = (rows[:cut], rows[cut:])[:: -1 if backwards else 1]
+    first, second = rows[:cut], rows[cut:]
     params, truth = f"--params={recording}/params.yaml", recording / "truth.csv"
     source = save(folder / "first.csv", header, first)
-    said = las("survey", source, "-o", folder / "found.csv", params, "--track", truth, *options)
+    said = las("survey", source, "-o", folder / "found.csv", params, "--track", truth)
     assert not said.status, said.err
     source, options = save(folder / "second.csv", header, second), (params, "-pmode:=tracking")
     files = folder / "found.csv", folder / "listed.csv"

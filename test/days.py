@@ -179,7 +179,7 @@ _UNDER_CEILING = Day(
     _CEILING, roaming((2, 2, 1.5), (8, 6, 1.5)), {"max_height": 2.8}, rate=25.0, sigma=0.1
 )
 _IN_ROOM = Day(ROOM, roaming((2, 1.5, 0.5), (10, 7.5, 0.5)), FLAT)
-_IN_HALL = Day(HALL, roaming((3, 2, 0.5), (17, 10, 0.5), 0.8), FLAT)
+IN_HALL = Day(HALL, roaming((3, 2, 0.5), (17, 10, 0.5), 0.8), FLAT)
 _DIVE = Day(
     ((0, 0, -20), (60, 45, -19), (60, 0, -21), (0, 45, -18.5)),
     roaming((13, 8, -10), (45, 36, -1), 0.5),
@@ -225,7 +225,7 @@ DAYS = {
     "differences far below": Day(
         grid((0, 4, 8), (0, 6), [6.0]), roaming((2, 1, 0.5), (6, 5, 0.5)), _BY_DIFFERENCES
     ),
-    "a missed sync": _IN_HALL.but(settings=FLAT | _BY_DIFFERENCES, fault=unsynchronised),
+    "a missed sync": IN_HALL.but(settings=FLAT | _BY_DIFFERENCES, fault=unsynchronised),
     "a depth for a height": _DIVE.but(height=lambda z, time: -z),
 }
 
@@ -259,8 +259,8 @@ MISTAKES = {
     "feet": _IN_ROOM.but(fault=lambda ranges, *_: ranges / 0.3048),
     "degrees": _IN_ROOM.but(listed=lambda anchors, _: anchors / (74e3, 111e3, 1) + (11.5, 48, 0)),
     "two of four swapped": _IN_ROOM.but(listed=swapped),
-    "two of eight swapped": _IN_HALL.but(anchors=EIGHT, listed=swapped),
-    "a copied range": _IN_HALL.but(fault=lambda ranges, *_: ranges[:, [0, 1, 2, 3, 3]]),
+    "two of eight swapped": IN_HALL.but(anchors=EIGHT, listed=swapped),
+    "a copied range": IN_HALL.but(fault=lambda ranges, *_: ranges[:, [0, 1, 2, 3, 3]]),
     "a wrong coordinate": _IN_ROOM.but(listed=misplaced),
     "an unplaced anchor": _IN_ROOM.but(listed=unplaced),
     "own offsets": _IN_ROOM.but(fault=own_offsets),

@@ -2,11 +2,10 @@
 
 import numpy as np
 from commissioning import las, write_day
-from days import EIGHT, FLAT, HALL, MISTAKES, ROOM, Day, among_racks, roaming, swapped
+from days import EIGHT, FLAT, IN_HALL, MISTAKES, ROOM, Day, among_racks, roaming, swapped
 from warehouse import IDS, OPTIONS
 
-_IN_HALL = Day(HALL, roaming((3, 2, 0.5), (17, 10, 0.5), 0.8), FLAT)
-_AMONG_EIGHT = _IN_HALL.but(anchors=EIGHT)
+_AMONG_EIGHT = IN_HALL.but(anchors=EIGHT)
 _FLYING = Day((*ROOM, (6, -1, 0.3), (6, 10, 3.5), (0, 4, 0.2)), roaming((2, 2, 0.5), (10, 7, 2.5)))
 _BY_DIFFERENCES = _AMONG_EIGHT.but(settings=FLAT | {"clock_model": "per_round"})
 
@@ -41,8 +40,8 @@ _KINDS = {
     "a flat file": "height",
 }
 SETUPS = {name: (MISTAKES[name], kind) for name, kind in _KINDS.items()} | {
-    "places in cm": (_IN_HALL.but(listed=lambda anchors, _: anchors * 100), "units"),
-    "ranges in mm": (_IN_HALL.but(fault=lambda ranges, *_: ranges * 1000), "units"),
+    "places in cm": (IN_HALL.but(listed=lambda anchors, _: anchors * 100), "units"),
+    "ranges in mm": (IN_HALL.but(fault=lambda ranges, *_: ranges * 1000), "units"),
     "shifted ids": (_AMONG_EIGHT.but(listed=lambda x, _: np.roll(x, 1, axis=0)), "ids"),
     "one id for two": (_AMONG_EIGHT.but(fault=one_id_for_two), "ids"),
     "a swap, by differences": (_BY_DIFFERENCES.but(listed=swapped), "ids"),

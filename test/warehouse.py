@@ -75,6 +75,11 @@ class Warehouse:
         """The frame of the robot's SLAM, for points that are complex numbers."""
         return places * cmath.rect(1, self.seed + 2.0) + (4 - 7j)
 
+    @property
+    def anchors_in_map(self):
+        mapped = self.in_map(self.anchors[:, :2] @ (1, 1j))
+        return np.column_stack((mapped.real, mapped.imag))
+
     def write_anchors(self, path, anchors=None):
         rows = zip(IDS, *(self.anchors if anchors is None else anchors).T, strict=True)
         return save(path, "id,x,y,z,toa_bias", rows)

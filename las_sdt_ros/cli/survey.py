@@ -143,8 +143,9 @@ def _from_recording(arguments: argparse.Namespace) -> "tuple[Surveyed, Knowledge
         drive, notes = with_reference(gatherer.drive(), track)
     if arguments.odometry and drive.odometry is None and track is None:
         raise InputError(f"{arguments.odometry}: its time must be on the time base of the stamps")
-    carried = {n: p for n, p in zip(drive.ids, drive.listed, strict=True) if np.isfinite(p[0])}
-    carried = {n: p for n, p in carried.items() if gatherer.carries_places or n in knowledge.places}
+    carried = {
+        n: p for n, p in drive.placed.items() if gatherer.carries_places or n in knowledge.places
+    }
     knowledge = replace(knowledge, places=dict(knowledge.places) | carried).without_placeholders()
     with shared.progress() as show:
         tape = distances.among(taped, drive.ids)

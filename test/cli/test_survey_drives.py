@@ -24,9 +24,10 @@ from warehouse import IDS, OPTIONS, Warehouse, save
 
 from las_sdt_ros.io.config import read_anchors
 from las_sdt_ros.pipeline.events import SECOND, Link
+from las_sdt_ros.pipeline.frames.geometry import yaw_quaternion
 
 SITE = Warehouse(seed=7)
-IN_MAP = SITE.in_map(SITE.anchors[:, :2] @ (1, 1j))[:, None].view(float)
+IN_MAP = SITE.anchors_in_map
 SIX = [f"A{i}" for i in range(6)]
 
 
@@ -154,7 +155,7 @@ def test_a_bags_tf_is_a_track(tour, rosbags):
             time, x, y, _, yaw = map(float, row.values())
             links = [("map", "odom", (4.0, -7.0, 0.0), turn)] * (i % 10 == 0)
             for *link, angle in [*links, ("odom", "base_link", (x, y, 0.0), yaw)]:
-                rotation, stamp = (0, 0, np.sin(angle / 2), np.cos(angle / 2)), round(time * SECOND)
+                rotation, stamp = yaw_quaternion(angle), round(time * SECOND)
                 bag.write_event(Link(*link, rotation, stamp), stamp)
     assert survey("found.csv", IDS, IN_MAP, *tour, "--track=slam").rmse <= 0.08
 
@@ -175,7 +176,7 @@ def test_a_flight_with_a_track_gives_heights(las):
     day = Day(tuple(anchors), roaming((1, 1, 0.3), (11, 8, 3), 1.0), duration=120.0)
     survey("found.csv", SIX, anchors, *write_day(day, 0, Path()), "--track=truth.csv")
     found, sigmas = np.hsplit(
-        columns("found.csv", SIX, *["x", "y", "z", "sigma_x", "sigma_y", "sigma_z"]), 2
+        columns("found.csv", SIX, "x", "y", "z", "sigma_x", "sigma_y", "sigma_z"), 2
     )
     assert abs(found - anchors).max() < 0.15
     assert (abs(found - anchors) < 3 * sigmas).all()

@@ -38,8 +38,7 @@ def inspect(
     progress: Progress,
 ) -> Inspection:
     """`repeated` are the ids that come twice in a round, with different ranges."""
-    places = {each.id: np.array(each.position) for each in anchors}
-    places |= {n: p for n, p in zip(drive.ids, drive.listed, strict=True) if np.isfinite(p[0])}
+    places = {each.id: np.array(each.position) for each in anchors} | drive.placed
     if not places:
         raise InputError("no anchors to check: set anchors_file; las-sdt survey can write one")
     silent = [name for name in places if name not in drive.ids]

@@ -110,8 +110,7 @@ def _moves(case: Case, suspected: Array) -> Iterator[Array]:
 def _copies(case: Case) -> Iterator[Array]:
     """Where two anchors' TOAs are mostly the same, either may have the other's."""
     drive, heard = case.drive, case.heard
-    table = np.full((len(drive.time), len(heard)), np.nan)
-    table[drive.round, drive.anchor] = drive.toa
+    table = drive.table(drive.toa)
     for one, toas in zip(heard, table.T, strict=True):
         same = np.sum(abs(table - toas[:, None]) < _SAME * drive.toa_sigma, axis=0)
         for other in heard[same > np.isfinite(toas).sum() / 2]:

@@ -67,6 +67,17 @@ class Drive:
         since = self.radio_time - self.radio_time.min()
         return np.exp(-since / min(max(since.max() / 3, 1.0), _WARMING))[self.round]
 
+    @property
+    def placed(self) -> dict[str, Array]:
+        """The listed places by id, of the anchors that have one."""
+        return {n: p for n, p in zip(self.ids, self.listed, strict=True) if np.isfinite(p[0])}
+
+    def table(self, values: Array) -> Array:
+        """The receptions' values as ``(R, M)``, with NaN where an anchor was not heard."""
+        table = np.full((len(self.time), len(self.ids)), np.nan)
+        table[self.round, self.anchor] = values
+        return table
+
     def only(self, kept: Array) -> "Drive":
         """With the receptions that are marked, and the rounds that still have some."""
         rounds, numbers = np.unique(self.round[kept], return_inverse=True)

@@ -101,7 +101,9 @@ def with_configured(layout: Surveyed, anchors: Anchors, knowledge: Knowledge) ->
         each.id: (place, np.diag(sigmas**2), np.ones(3, bool), each.toa_bias)
         for each, place, sigmas in zip(anchors, given.places, given.sigmas, strict=True)
     }
-    unheard = [name for name in rows if name not in layout.ids and name in knowledge.places]
+    unheard = [name for name in rows if name not in layout.ids]
+    kept = [name for name in unheard if name in knowledge.places]
+    lost = [name for name in unheard if np.isnan(rows[name][0][0])]
     added = []
     for name, place, covariance, held, delay in zip(
         layout.ids, layout.places, layout.covariances, layout.held, layout.delays, strict=True
@@ -109,12 +111,10 @@ def with_configured(layout: Surveyed, anchors: Anchors, knowledge: Knowledge) ->
         if np.isfinite(place[0]):
             added += [name] * (bool(anchors) and name not in rows)
             rows[name] = place, covariance, held, delay + (rows[name][-1] if name in rows else 0.0)
-    notes = [f"not heard, and so left as given: {listed(unheard)}"] * bool(unheard)
+    notes = [f"not heard, and so left as given: {listed(kept)}"] * bool(kept)
     notes += [f"heard, though not listed, and so added: {listed(added)}"] * bool(added)
-    lost = [name for name, row in rows.items() if np.isnan(row[0][0])]
-    rows = {name: row for name, row in rows.items() if name not in lost}
-    lost = [name for name in lost if name not in layout.ids]
     notes += [f"not heard, and with no place, so left out: {listed(lost)}"] * bool(lost)
+    rows = {name: row for name, row in rows.items() if np.isfinite(row[0][0])}
     places, covariances, held, delays = map(np.array, zip(*rows.values(), strict=True))
     whole = replace(layout, ids=list(rows), places=places, covariances=covariances, held=held)
     return replace(whole, delays=delays).saying(*notes)

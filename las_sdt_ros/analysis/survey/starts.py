@@ -155,9 +155,8 @@ def _layouts(drive: Drive, given: Given, tape: Tape | None) -> Iterator[Array]:
     nearest = [np.quantile(drive.toa[drive.anchor == i], 0.02) for i in range(count)]
     above = given.places[:, 2] - drive.height
     above = np.where(np.isnan(above), 0.7 * np.quantile(nearest, 0.25), above)
-    table = np.full((len(drive.time), count), np.nan)
     squares = drive.toa**2 - above[drive.anchor] ** 2 * (drive.dimensions == 2)
-    table[drive.round, drive.anchor] = np.sqrt(squares.clip(0))
+    table = drive.table(np.sqrt(squares.clip(0)))
     axes = 3 if drive.dimensions == 3 and np.isnan(given.places[:, 2]).any() else 2
 
     def raised(places: Array) -> Array:
