@@ -58,22 +58,25 @@ def survey(pool: Executor) -> None:
         show(("From odometry alone", "from the listed places"), rows)
 
 
-def kinds_found(name: str, seed: int, folder: Path) -> list[set[str]]:
-    """With the mistake, and in its two controls."""
+def kinds_found(name: str, variant: Callable[..., Any] | None, seed: int, folder: Path) -> set[str]:
+    """With the mistake, or in the control that a `variant` makes of its day."""
     day = setups.SETUPS[name][0]
-    days = day, setups.sound(day), setups.ordinary(day)
-    return [setups.kinds(setups.check_day(each, seed, folder)) for each in days]
+    return setups.kinds(setups.check_day(variant(day) if variant else day, seed, folder))
 
 
 def check(pool: Executor) -> None:
     def row(name: str) -> list[str]:
-        found = each_of(pool, kinds_found, [(name, seed, Path) for seed in SEEDS])
-        kind, (wrong, *controls) = setups.SETUPS[name][1], zip(*found, strict=True)
-        named = sum(kind in each for each in wrong), sum(each == {kind} for each in wrong)
-        return [name, *map(str, (*named, *(sum(map(bool, each)) for each in controls)))]
+        found = each_of(pool, kinds_found, [(name, None, seed, Path) for seed in SEEDS])
+        kind = setups.SETUPS[name][1]
+        return [name, str(sum(kind in each for each in found)), str(found.count({kind}))]
 
-    header = f"Of {len(SEEDS)} draws", "named", "alone", "alarms when exact", "when ordinary"
-    show(header, map(row, setups.SETUPS))
+    show((f"Of {len(SEEDS)} draws", "named", "alone"), map(row, setups.SETUPS))
+    # Several mistakes are made in one scene, and so have the same controls.
+    scenes = {repr(setups.sound(day)): name for name, (day, _) in setups.SETUPS.items()}
+    for variant in (setups.sound, setups.ordinary):
+        jobs = [(name, variant, seed, Path) for name in scenes.values() for seed in SEEDS]
+        alarms = [each for each in each_of(pool, kinds_found, jobs) if each]
+        print(f"\nFindings in {len(jobs)} {variant.__name__} runs: {alarms or 'none'}")
     runs = recordings()
     for each, said in zip(runs, pool.map(setups.check_recording, runs), strict=True):
         if said.status:
