@@ -79,6 +79,15 @@ class Odometry(NamedTuple):
     height_variance: float = 0.0
 
 
+class Imu(NamedTuple):
+    """In its own frame, which is the base frame if it is empty. What it lacks is NaN."""
+
+    stamp: int
+    frame: str
+    force: Vector  # the specific force, which at rest is gravity's reaction and points up (m/s^2)
+    rate: Vector  # rad/s
+
+
 class Height(NamedTuple):
     """Of the base frame in the map."""
 
@@ -117,4 +126,4 @@ def unless_chosen(implied: Implied, chosen: Collection[str]) -> dict[str, Any]:
 
 # A kit's rounds are often short or slow, and only a track joins them.
 TWO_WAY: Implied = ("clock_model", "zero"), ("mode", "tracking")
-Event = Packet | Broadcast | Readings | Odometry | Height | Calibration | InitialPose | Link
+Event = Packet | Broadcast | Readings | Odometry | Imu | Height | Calibration | InitialPose | Link

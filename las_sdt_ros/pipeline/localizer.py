@@ -71,6 +71,8 @@ class Localizer:
             self.timeline.add_calibration(event)
         elif isinstance(event, events.InitialPose):
             self._take_initial_pose(event)
+        elif isinstance(event, events.Imu):
+            pass
         elif self.robot.add(event, self.settings) and (now := self.robot.path.last):
             self.timeline.add_odometry(now.stamp, self.robot.path.period)
             if self.timeline.is_waiting or self._emit_prediction:

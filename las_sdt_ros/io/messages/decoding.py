@@ -127,6 +127,14 @@ def _height(message: Any) -> list[Event]:
     return [events.Height(stamp_of(message), pose.pose.position.z, float(pose.covariance[14]))]
 
 
+def _imu(message: Any) -> list[Event]:
+    """A covariance that begins with -1 marks a quantity that the sensor lacks."""
+    force, rate = vector(message.linear_acceleration), vector(message.angular_velocity)
+    if -1 in (message.linear_acceleration_covariance[0], message.angular_velocity_covariance[0]):
+        force = math.nan, math.nan, math.nan
+    return [events.Imu(stamp_of(message), message.header.frame_id, force, rate)]
+
+
 def links(message: Any, static: bool) -> list[events.Link]:
     return [
         events.Link(
@@ -148,6 +156,7 @@ _READERS: dict[Topic, Callable[[Any], list[Event]]] = {
     topics.CALIBRATION: lambda m: [events.Calibration(stamp_of(m), m.drift, m.drift_variance)],
     topics.INITIAL_POSE: _initial_pose,
     topics.HEIGHT: _height,
+    topics.IMU: _imu,
     topics.TF_STATIC: lambda message: [*links(message, static=True)],
     topics.TF: lambda message: [*links(message, static=False)],
 }

@@ -20,6 +20,7 @@ Sent = (
     | events.Packet
     | events.Readings
     | events.Odometry
+    | events.Imu
     | events.Height
     | events.Calibration
     | events.Link
@@ -174,6 +175,12 @@ class Encoder:
             message = self._stamped(topics.HEIGHT, event.stamp, "")
             message.pose.pose.position.z, message.pose.covariance[14] = map(float, event[1:])
             return topics.HEIGHT, message
+        if isinstance(event, events.Imu):
+            message = self._stamped(topics.IMU, event.stamp, event.frame)
+            set_xyz(message.linear_acceleration, event.force)
+            set_xyz(message.angular_velocity, event.rate)
+            message.orientation_covariance[0] = -1.0
+            return topics.IMU, message
         if isinstance(event, events.Calibration):
             message = self._stamped(topics.CALIBRATION, event.stamp, "")
             message.drift, message.drift_variance = float(event.drift), float(event.variance)

@@ -18,11 +18,12 @@ INITIAL_POSE = Topic("initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped
 TF_STATIC = Topic("/tf_static", "tf2_msgs/msg/TFMessage", latched=True)
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 HEIGHT = Topic("las/height", "geometry_msgs/msg/PoseWithCovarianceStamped")
+IMU = Topic("las/imu", "sensor_msgs/msg/Imu")
 RANGE = Topic("las/range", "sensor_msgs/msg/Range")
 RANGES = Topic("las/ranges", "std_msgs/msg/Float32MultiArray")
 OWN_RADIO, STANDARD_RADIO = (ROUND, MEASUREMENT, READINGS), (RANGE, RANGES)
 RADIO = (*OWN_RADIO, *STANDARD_RADIO)
-INPUTS = (TF_STATIC, TF, INITIAL_POSE, CALIBRATION, HEIGHT, ODOM, *RADIO)
+INPUTS = (TF_STATIC, TF, INITIAL_POSE, CALIBRATION, HEIGHT, IMU, ODOM, *RADIO)
 
 POSE = Topic("las/pose", "geometry_msgs/msg/PoseWithCovarianceStamped")
 TWIST = Topic("las/twist", "geometry_msgs/msg/TwistWithCovarianceStamped")
