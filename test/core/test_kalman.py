@@ -84,13 +84,13 @@ def test_widening_several_states_equals_wider_priors():
     narrow, wide = (filter_of(np.zeros(3), np.diag([each, 1.0, each])) for each in (0.5, 3.0))
     for each in (narrow, wide):
         each.update(row_of(np.array([1.0, 2.0, -1.0]), 1.5, 0.2))
-    narrow.widen_each(slice(0, 3, 2), 0.5, 3.0)
+    narrow.widen_each(slice(0, 3, 2), np.zeros(2), 0.5, 3.0)
     assert_is(narrow, *wide.moments(0, 3))
 
 
 def test_widening_goes_no_further_along_an_axis_that_exceeds_its_prior():
     mixture = filter_of(np.array([1.0, 1.0]), np.array([[0.9, 0.7], [0.7, 0.9]]))
-    mixture.widen_each(slice(0, 2), 1.0, 2.0)
+    mixture.widen_each(slice(0, 2), np.zeros(2), 1.0, 2.0)
     mean, covariance = mixture.moments(0, 2)
     assert np.linalg.eigvalsh(covariance)[-1] == pytest.approx(2.0)
     assert mean == pytest.approx([2.0 / 1.6] * 2)

@@ -138,8 +138,8 @@ class Filter:
             row.noise = -prior * wider / (wider - prior)
             self.update(row)
 
-    def widen_each(self, states: slice, prior: float, wider: float) -> None:
-        """As `widen` does, for several states whose priors were alike and independent.
+    def widen_each(self, states: slice, centre: Array, prior: float, wider: float) -> None:
+        """As `widen` does, for several states whose priors were independent, about `centre`.
 
         It goes along their principal axes, since a mixture may exceed the prior on any axis.
         """
@@ -150,7 +150,7 @@ class Filter:
         taken = np.maximum(1 / np.maximum(variances, prior) - 1 / wider, 0.0)
         cross = covariance[:, states] @ axes
         gains = cross * (taken / (1 - taken * variances))
-        np.asarray(self.mean)[: self.size] += gains @ (mean[states] @ axes)
+        np.asarray(self.mean)[: self.size] += gains @ ((mean[states] - centre) @ axes)
         added = gains @ cross.T
         np.asarray(self.covariance)[: self.size, : self.size] += (added + added.T) / 2
 

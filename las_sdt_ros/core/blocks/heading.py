@@ -23,6 +23,8 @@ _SCALE_SIGMA, _TURN_SIGMA, _GYRO_SIGMA = 0.02, 0.1, 0.003
 _WARMING = 3600.0
 # The first sigma of a robot's yaw rate (rad/s), and a guess at its walk per root second.
 _TURNING = 0.5
+# A yaw with a larger sigma than this (rad) is lost, or as a first one, no more than a guess.
+LOST = 0.6
 
 
 class Heading(Block):
@@ -42,7 +44,7 @@ class Heading(Block):
         sigma = _TURNING if self.is_free else _GYRO_SIGMA
         hypothesis.reset(self.rate, 0.0, sigma * sigma)
         self.turn_scale.prior(hypothesis)
-        self.is_found = self.first is not None
+        self.is_found = self.first is not None and self.first.variance < LOST * LOST
         if self.first is None:
             hypothesis.reset(self.index, 0.0, 0.5)
             hypothesis.reset(self.index + 1, 0.0, 0.5)
@@ -59,6 +61,11 @@ class Heading(Block):
                 hypothesis.covariance[at, at] += self._turning.variance * elapsed
             swing = hypothesis.covariance[at, at] * elapsed * elapsed
             self.spread(hypothesis, swing * swing / 2 + 1e-4 * elapsed, swing / 4, swing)
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether it began from a wide yaw, which motion has yet to confirm or correct."""
+        return self.first is not None and not self.is_found
 
     def vagueness(self, hypothesis: Hypothesis) -> float:
         """The mean squared error of `h`."""

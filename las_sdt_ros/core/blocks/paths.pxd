@@ -18,7 +18,7 @@ cdef class Paths(Block):
     cdef public list names
     cdef public dict _slots
     cdef public int[::1] slots
-    cdef public double[::1] sigmas, in_reach, was_clear, errors, _missed, _silence
+    cdef public double[::1] sigmas, _centres, in_reach, was_clear, errors, _missed, _silence
     cdef public double[:, ::1] places
     cdef public double delay, multipath, _least, _scatter, _clutter, _rounds
 

@@ -41,6 +41,7 @@ class Paths(Block):
         self._slots: dict[Hashable, int] = {}
         self.slots = np.zeros(0, dtype=np.intc)  # of this round's receptions; -1 for none
         self.sigmas = np.zeros(MOST_ANCHORS)  # the usual stated one; 0 for a new anchor
+        self._centres = np.zeros(MOST_ANCHORS)  # the mean of each delay's prior
         self.places = np.zeros((MOST_ANCHORS, 3))
         self.in_reach = np.zeros(MOST_ANCHORS)
         self.was_clear = np.zeros(MOST_ANCHORS)  # ever
@@ -62,6 +63,7 @@ class Paths(Block):
         for slot in range(self.count):
             self._missed[slot] += 1
             self._silence[slot] += elapsed
+            self._centres[slot] *= math.exp(-elapsed / _DELAY_TIME)
         for i in range(m):
             slot = self.slots[i] = self._slots.get(ids[i], -1) if receptions.weights[i] else -1
             if slot >= 0:
@@ -71,7 +73,10 @@ class Paths(Block):
             self.in_reach[slot] = recent
         for i in range(m):
             if self.slots[i] < 0 and receptions.weights[i]:
-                self.slots[i] = self._find_room(ids[i])
+                slot = self.slots[i] = self._find_room(ids[i])
+                if slot >= 0:
+                    recalled = observation.delays.get(ids[i], 0.0) if observation.delays else 0.0
+                    self._centres[slot] = recalled * receptions.weights[i]
             if self.slots[i] >= 0:
                 for j in range(3):
                     self.places[self.slots[i], j] = receptions.anchors[i, j]
@@ -104,7 +109,7 @@ class Paths(Block):
         for slot in range(self.count):
             at, sigma = self.index(slot), self.sigmas[slot]
             if not sigma:
-                hypothesis.reset(at, 0.0, self.delay)
+                hypothesis.reset(at, self._centres[slot], self.delay)
                 hypothesis.reset(at + 1, 0.0, self.multipath)
                 self.clear(hypothesis, slot)
                 continue
@@ -191,6 +196,7 @@ class Paths(Block):
         wider = min(1.4 * self._scatter, 6 * self._least)
         if wider > 1.2 * self.delay:
             delays = slice(self.first, self.index(self.count), 3)
+            centres = np.asarray(self._centres)[: self.count]
             for k in range(beam.count):
-                beam.at(k).widen_each(delays, self.delay, wider)
+                beam.at(k).widen_each(delays, centres, self.delay, wider)
             self.delay = wider

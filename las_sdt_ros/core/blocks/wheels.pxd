@@ -22,7 +22,7 @@ cdef class Wheels(Block):
     cdef public Py_ssize_t axes
     cdef public Product product
     cdef public double[:, ::1] path, _noise
-    cdef public bint aids, is_joined, rests, ends_on_time
+    cdef public bint aids, is_joined, rests, stands, ends_on_time
     cdef public double _period, moved_by
 
     @cython.locals(sound=bint)

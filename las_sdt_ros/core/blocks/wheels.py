@@ -35,11 +35,12 @@ class Wheels(Block):
         self.axes = 0  # that it measures in this round
         self.path, self._noise = np.zeros((0, PATH_COLUMNS)), np.zeros((3, 3))
         self.is_joined = self.rests = self.ends_on_time = False
+        self.stands = False  # with no round to doubt it, so that its place is as it was
         self._period = self.moved_by = 0.0
 
     def take(self, observation: Observation, elapsed: float) -> None:
         reckoning, self.axes = observation.reckoning, 0
-        self.is_joined = self.rests = self.ends_on_time = False
+        self.is_joined = self.rests = self.stands = self.ends_on_time = False
         if reckoning is None:
             return
         self.path, self._noise = reckoning.path, reckoning.covariance
@@ -108,7 +109,7 @@ class Wheels(Block):
         pair.move(hypothesis, 0, turn * step + pair_at(hypothesis, self.product.index) * faster)
         if self.axes == 3:
             hypothesis.mean[2] += self.change(i, X + 2)
-        factor = self.travel.variance * abs(dt)
+        factor = self.travel.variance * abs(dt) * (not self.stands)
         slip = factor * _SLIP * _SLIP * abs(self.velocity(i + 1))
         self._add_noise(hypothesis, 0, factor * self._period, slip)
 

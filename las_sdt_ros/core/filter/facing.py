@@ -5,13 +5,16 @@ import math
 
 from ..belief.kalman import Filter
 from ..belief.pair import pair_at
+from ..blocks.heading import LOST
 from ..table import MOVING, WANDER, YAW
 from .observation import Gaussian, Observation, Reckoning
 from .outcome import Stance
 from .track import Track
 
-# The yaw counts as known once its sigma is under the first, until it is over the second (rad).
-_KNOWN, _LOST = 0.1, 0.6
+# The yaw counts as known once its sigma is under this (rad), until it is `LOST`.
+_KNOWN = 0.1
+# The variance of a yaw that may be anything.
+ANY_YAW = math.pi**2 / 3
 # Tags that are close together may never give more than this.
 _KNOWN_BY_TAGS = 0.3
 # Odometry whose speed is off by more than this factor is not believed.
@@ -39,11 +42,11 @@ class Facing:
         return self.slipping and self._backed > self._turned
 
     def set(self, track: Track | None, yaw: Gaussian | None) -> None:
-        """Start again from a yaw, or from none."""
-        self.yaw = yaw if yaw is not None and yaw.variance < _LOST**2 else None
+        """Start again from a yaw, or from none. A wide one serves until motion gives a better."""
+        self.yaw = yaw if yaw is not None and yaw.variance < ANY_YAW else None
         self._turned = self._backed = 0.0
         if track is not None:
-            track.set_heading(yaw)
+            track.set_heading(self.yaw)
 
     def follow(self, track: Track | None, reckoning: Reckoning) -> None:
         """Before a round: take a yaw that is not to be learnt, or age one that has no track."""
@@ -62,9 +65,11 @@ class Facing:
         learnt = arm.learnt(belief, observation.arm_odds)
         if not (observation.reckoning or track.body.has_tags):
             return Stance(None, _NONE, _NONE, *learnt)
-        limit = _LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
+        limit = LOST if self.yaw is not None else _KNOWN_BY_TAGS if track.body.has_tags else _KNOWN
         self.yaw = None if track.body.heading.is_free else self._given
-        if self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
+        if self.yaw is None and track.body.heading.is_guessed:
+            self.yaw = self._guess(belief, at)
+        elif self.yaw is None and (track.body.heading.is_found or not observation.arm_sigma):
             # An arm that is unlikely must not excuse a turn.
             blamed = complex(arm.blamed(belief, at), arm.blamed(belief, at + 1))
             self._excuse = (1 - learnt[2]) * blamed / (pair_at(belief, at) or 1.0)
@@ -88,7 +93,8 @@ class Facing:
         """That of a belief which odometry has carried on."""
         at, yaw = track.body.heading.index, self._given
         if yaw is None and before.yaw is not None:
-            yaw = self._yaw(belief, at, _LOST)
+            is_guessed = track.body.heading.is_guessed
+            yaw = self._guess(belief, at) if is_guessed else self._yaw(belief, at, LOST)
             yaw = yaw and Gaussian(yaw.mean, max(yaw.variance, before.yaw.variance))
         return before._replace(yaw=yaw)
 
@@ -101,7 +107,7 @@ class Facing:
         ratio = pair_at(track.mixture, track.layout.velocity) / told
         if 1 / _WORST_SCALE < abs(ratio) < _WORST_SCALE or self.yaw is None:
             # Odometry that drops the sign of its speed looks like half a turn, but not for long.
-            reverses = abs(cmath.phase(ratio)) > math.pi - _LOST / 2
+            reverses = abs(cmath.phase(ratio)) > math.pi - LOST / 2
             self._backed += elapsed * reverses
             self._turned = 0.0 if reverses else self._turned + elapsed
             if (self._turned > _TURNED or self._backed > _BACKED) and self._given is None:
@@ -119,11 +125,15 @@ class Facing:
         self.yaw = Gaussian(self.yaw.mean, variance)
 
     def _yaw(self, belief: Filter, at: int, limit: float) -> Gaussian | None:
+        yaw, variance = self._guess(belief, at)
+        if 1 / _WORST_SCALE < abs(pair_at(belief, at)) < _WORST_SCALE and variance < limit * limit:
+            return Gaussian(yaw - self._excuse.imag, variance)
+        return None
+
+    @staticmethod
+    def _guess(belief: Filter, at: int) -> Gaussian:
         c, s = belief.mean[at], belief.mean[at + 1]
-        squared = c * c + s * s
-        if not _WORST_SCALE**-2 < squared < _WORST_SCALE**2:
-            return None
+        squared = c * c + s * s + 1e-30
         across = belief.covariance[at, at] * s * s + belief.covariance[at + 1, at + 1] * c * c
         variance = (across - 2 * belief.covariance[at, at + 1] * c * s) / (squared * squared)
-        yaw = math.atan2(s, c) - self._excuse.imag
-        return Gaussian(yaw, float(variance)) if variance < limit * limit else None
+        return Gaussian(math.atan2(s, c), min(float(variance), ANY_YAW))

@@ -1,6 +1,7 @@
 cimport cython
 
 from ..belief.hypotheses cimport Hypothesis
+from ..belief.kalman cimport Filter
 from ..blocks.paths cimport Paths
 from .mirror cimport Mirror
 from .track cimport Track
@@ -20,6 +21,8 @@ cdef class TrackManager:
 
     @cython.locals(elapsed=double, restarted=bint, is_first=bint)
     cpdef update(self, observation)
+    @cython.locals(at=Py_ssize_t)
+    cpdef stride(self, Filter belief, step)
     @cython.locals(limit=double, sigma=double)
     cdef _review_guesses(self, Track track)
     @cython.locals(jumped=bint, contradicted=bint, variance=double, total=double)

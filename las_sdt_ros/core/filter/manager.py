@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from .. import verdict
+from ..belief.kalman import Filter
 from ..belief.labels import BLOCKED
 from ..fix import Fix, blank_fix
 from ..linalg import Array
@@ -196,12 +197,28 @@ class TrackManager:
             outcome.blocked = tuple([name for name, label in pairs if label == BLOCKED])
         return outcome
 
-    def carry(self, fix: Fix, tracked: Outcome, step: Observation, on_time: bool) -> Outcome | None:
-        """A fix, run on by the track's own model. `step` has the reckoning from there."""
+    def belief_at(self, fix: Fix) -> Filter | None:
+        """What `carry` and `stride` go on from."""
+        return None if self.track is None else self.track.belief_at(fix)
+
+    def stride(self, belief: Filter, step: Observation) -> None:
+        """Move a belief on for good. A climb that odometry does not measure is taken to end."""
+        track = self.track
+        if track is not None:
+            belief.copy_state(track.carry(belief, step, False))
+            for j in range(track.body.axes, track.layout.dimensions):
+                at = track.layout.velocity + j
+                belief.covariance[at, at] += belief.mean[at] * belief.mean[at]
+                belief.mean[at] = 0.0
+
+    def carry(
+        self, fix: Fix, tracked: Outcome, since: Filter, step: Observation, on_time: bool
+    ) -> Outcome | None:
+        """A fix, run on by the track's own model. `step` has the reckoning from `since`."""
         track, stance = self.track, tracked.stance
         if track is None:
             return None
-        belief, later = track.carry(fix, step, on_time), copy(fix)
+        belief, later = track.carry(since, step, on_time), copy(fix)
         later.state, later.covariance = belief.moments(0, track.layout.scale)
         change = later.state - fix.state, later.covariance.diagonal() - fix.covariance.diagonal()
         if on_time:

@@ -1,7 +1,7 @@
 """What the tracker is given: its options, and each round with what odometry says of it."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -71,6 +71,7 @@ class Observation:
     drift_stamp: int | None = None  # tells a calibration that an earlier round has had
     height: Gaussian | None = None
     repeats: bool = False  # whether some sigmas have been widened, for ranges that are old
+    delays: Mapping[Hashable, float] | None = None  # by path, as an earlier run learnt them (m)
 
     def without_doppler(self) -> "Observation":
         table = self.table.copy()

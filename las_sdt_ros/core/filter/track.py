@@ -23,6 +23,7 @@ from ..sensors.height import HeightAid
 from ..sensors.rest import Rest
 from ..sensors.sensor import Sensor
 from ..sensors.toa import Toa
+from ..table import MOVING
 from ..verdict import SURE
 from .course import Course
 from .judge import Judge
@@ -161,23 +162,31 @@ class Track:
             for block in self._blocks:
                 block.advance(beam.at(k), i, dt)
 
-    def carry(self, fix: Fix, observation: Observation, on_time: bool) -> Filter:
-        """The belief once odometry alone has carried a fix on, along the one step of a reckoning.
-
-        A step that ends `on_time` is to a moment on odometry's clock, and not on the radio's.
-        """
-        belief, body, size = self._rival.at(0), self.body, self.layout.scale
+    def belief_at(self, fix: Fix) -> Filter:
+        """The body's states, with a fix in place of its own ``[p, b, v, k]``, in true metres."""
+        belief, size, at = Filter(), self.layout.scale, self.body.heading.index
         belief.copy_state(self.mixture)
-        belief.size, belief.mode, shrink = self.paths.first, STEADY, 1 / (1 + belief.mean[size])
+        belief.size, shrink = self.paths.first, 1 / (1 + belief.mean[size])
         for i in range(size):
             belief.reset(i, fix.state[i], 0.0)
         np.asarray(belief.covariance)[:size, :size] = fix.covariance
-        belief.scale(body.heading.index, shrink, 0.0)
-        belief.scale(body.heading.index + 1, shrink, 0.0)
+        belief.scale(at, shrink, 0.0)
+        belief.scale(at + 1, shrink, 0.0)
+        return belief
+
+    def carry(self, since: Filter, observation: Observation, on_time: bool) -> Filter:
+        """A belief once odometry alone has carried it on, along the one step of a reckoning.
+
+        A step that ends `on_time` is to a moment on odometry's clock, and not on the radio's.
+        """
+        belief, body = self._rival.at(0), self.body
+        belief.copy_state(since)
+        belief.mode = STEADY
         body.heading.take(observation, observation.elapsed)
         body.wheels.take(observation, observation.elapsed)
         self.rest.take(observation)
         body.wheels.rests, body.wheels.ends_on_time = self.rest.holds(belief), on_time
+        body.wheels.stands = body.wheels.rests or not body.wheels.change(0, MOVING)
         body.wheels.predict(belief, observation.elapsed)
         body.carry(belief, observation.elapsed)
         return belief

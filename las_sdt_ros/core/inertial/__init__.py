@@ -1,0 +1,1 @@
+"""The filter that runs behind the tracker, on an IMU and the fixes."""
