@@ -19,7 +19,9 @@ def generate_launch_description() -> LaunchDescription:
         loopback = ("ROS_LOCALHOST_ONLY", "1")
     return LaunchDescription(
         [
-            DeclareLaunchArgument("scene", default_value="hall", choices=["hall", "paper", "pool"]),
+            DeclareLaunchArgument(
+                "scene", default_value="hall", choices=["hall", "paper", "pool", "flight"]
+            ),
             DeclareLaunchArgument("rviz", default_value="false", description="Also start RViz."),
             SetEnvironmentVariable(*loopback),
             IncludeLaunchDescription(

@@ -56,7 +56,10 @@ def flags():
 def parameter_defaults():
     for schema in (Settings, Scenario):
         for name, each in parameters(schema).items():
-            yield f"parameter {name} = {each.default!r}, {each.constraint}{', live' * each.live}"
+            # A release may add choices after the older ones.
+            older = (" or ".join(map(str, each.choices[:n])) for n in range(1, len(each.choices)))
+            for constraint in (each.constraint, *older):
+                yield f"parameter {name} = {each.default!r}, {constraint}{', live' * each.live}"
 
 
 def messages(folder):

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from .bags.bag import Bag
 
 # The header and the first row that `truth_writer` gives a simulation, which starts at a round time.
-_SIMULATED_TRUTH = re.compile(rb"time,x,y,z,vx,vy,vz\n(1000|0)\.0000\d{5}(,-?\d+\.\d{6}){6}\n")
+_SIMULATED_TRUTH = re.compile(
+    rb"time,x,y,z,vx,vy,vz(,qx,qy,qz,qw)?\n(1000|0)\.0000\d{5}(,-?\d+\.\d{6}){6,10}\n"
+)
 _TRUTHS = {
     "1": True,
     "1.0": True,
@@ -171,9 +173,11 @@ def truth_beside(output: Path) -> Path:
 
 
 @contextmanager
-def truth_writer(path: Path) -> Iterator[Callable[[int, Iterable[float]], object]]:
-    """Gives a function that writes a stamp with its position and velocity."""
-    with csv_writer(path, ("time", *STATE[:6])) as write:
+def truth_writer(
+    path: Path, oriented: bool = False
+) -> Iterator[Callable[[int, Iterable[float]], object]]:
+    """Gives a function that writes a stamp with its position, velocity and any quaternion."""
+    with csv_writer(path, ("time", *STATE[:6], *ORIENTATION * oriented)) as write:
         yield lambda stamp, motion: write(
             [seconds_text(stamp), *(f"{each:.6f}" for each in motion)]
         )

@@ -17,6 +17,7 @@ _PATIENCE = 8.0
 _TOPICS = (
     *topics.OWN_RADIO,
     topics.ODOM,
+    topics.IMU,
     topics.CALIBRATION,
     topics.TF_STATIC,
     topics.TF,

@@ -20,6 +20,17 @@ class Moving(NamedTuple):
     yaw: Array
     yaw_rate: Array
 
+    @property
+    def attitude(self) -> Array:
+        """Matrices that turn the base's axes into the map's."""
+        ahead = np.exp(1j * self.yaw)
+        return np.stack((_xyz(ahead), _xyz(1j * ahead), _xyz(0 * ahead, 1.0)), axis=-1)
+
+    @property
+    def rate(self) -> Array:
+        """In the base's axes."""
+        return np.outer(self.yaw_rate, (0.0, 0.0, 1.0))
+
     def point(self, offset: tuple[float, ...]) -> tuple[Array, Array]:
         """The position and velocity of a point that is fixed to the base."""
         arm = complex(*offset[:2]) * np.exp(1j * self.yaw)

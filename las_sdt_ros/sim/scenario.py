@@ -17,11 +17,11 @@ class Scenario:
     packets: bool = parameter(False, "Publish packet by packet rather than whole rounds.")
     packet_loss: float = parameter(0.03, "The share of packets that are lost.", 0.0, 1.0)
     reflections: float = parameter(0.02, "The share that are 10 to 100 sigmas late.", 0.0, 1.0)
-    odometry: bool = parameter(True, "Publish wheel odometry.")
+    odometry: bool = parameter(True, "Publish wheel odometry, unless the robot flies.")
     calibration: bool = parameter(True, "Publish a clock calibration every 5 s.")
     odom_yaw: float = parameter(1.0, "The true yaw of odom in map (rad).", -7.0, 7.0)
     lever_arm: tuple[float, ...] = parameter((0.0, 0.0, 0.0), "The antenna in base_link (m).")
-    frame_prefix: str = parameter("", "Put before odom, base_link and antenna.")
+    frame_prefix: str = parameter("", "Put before odom, base_link, antenna and imu.")
     round_rate: float = parameter(0.0, "Rounds a second; 0 for the scene's.", 0.0, 1000.0)
     doppler: bool = parameter(True, "Whether the radio measures Doppler.")
     delay_sigma: float = parameter(0.0, "Of each anchor's unstated delay (m).", 0.0, 1e3)
@@ -56,3 +56,15 @@ class Scenario:
     )
     halt_time: float = parameter(20.0, "At which it does (s).", 0.0, 1e7)
     halt_duration: float = parameter(0.0, "For how long (s); 0 for not at all.", 0.0, 1e7)
+    outage_time: float = parameter(20.0, "At which the radio falls silent (s).", 0.0, 1e7)
+    outage_duration: float = parameter(0.0, "Of that silence (s); 0 for none.", 0.0, 1e7)
+    imu_rate: float = parameter(
+        0.0, "Of the IMU (Hz); 0 for the scene's: 200 in flight, and no IMU elsewhere.", 0.0, 2000.0
+    )
+    imu_offset: tuple[float, ...] = parameter((0.0, 0.0, 0.0), "The IMU in base_link (m).")
+    imu_rpy: tuple[float, ...] = parameter((0.0, 0.0, 0.0), "Its roll, pitch and yaw there (rad).")
+    imu_fault: str = parameter(
+        "none",
+        "Its driver gives force in g, rates in degrees, y negated, or force without gravity.",
+        choices=("none", "g", "degrees", "mirrored", "no_gravity"),
+    )

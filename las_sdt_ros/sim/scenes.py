@@ -19,6 +19,8 @@ class Scene:
     speed: float  # the robot's mean
     propagation_speed: float = LIGHT_SPEED
     drift_noise: float = 0.3
+    flies: bool = False  # whether the robot is a multirotor, which has no wheels
+    imu_rate: float = 0.0  # 0 for no IMU
 
     @property
     def ids(self) -> list[str]:
@@ -83,6 +85,29 @@ SCENES = {
         speed=0.5,
         propagation_speed=1500.0,
         drift_noise=1e-5,
+    ),
+    # UWB in the corners of a room. The figure is tight, so that the multirotor banks.
+    "flight": Scene(
+        anchors=(
+            (0.0, 0.0, 0.2),
+            (10.0, 8.0, 0.2),
+            (10.0, 0.0, 4.0),
+            (0.0, 8.0, 4.0),
+            (10.0, 0.0, 0.2),
+            (0.0, 8.0, 0.2),
+            (0.0, 0.0, 4.0),
+            (10.0, 8.0, 4.0),
+        ),
+        dimensions=3,
+        slot=0.002,
+        period=0.1,
+        toa_sigma=0.1,
+        doppler_sigma=15.0,
+        centre=(5.0, 4.0, 1.6),
+        reach=(1.5, 0.75),
+        speed=1.4,
+        flies=True,
+        imu_rate=200.0,
     ),
 }
 # Sound in air, from six speakers under a ceiling.

@@ -1,4 +1,4 @@
-"""A run: what the radio, the wheels and a clock calibration would report, and the truth."""
+"""A run: what the radio, the wheels, an IMU and a clock calibration report, and the truth."""
 
 import cmath
 import heapq
@@ -8,12 +8,15 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..core.linalg import Array
 from ..pipeline import events
 from ..pipeline.events import SECOND
 from ..pipeline.frames.geometry import yaw_quaternion
+from .flight import Flying, soar
 from .free_running import FreeAnchors
+from .imu import Sensor
 from .kit import Kit
 from .path import Moving, follow
 from .radio import Arrivals, Crystal, fly
@@ -35,6 +38,7 @@ Simulated = (
     | events.Packet
     | events.Readings
     | events.Odometry
+    | events.Imu
     | events.Calibration
     | events.Link
     | Truth
@@ -49,9 +53,10 @@ class Simulation:
     ) -> None:
         """`scene` takes the place of the one that the scenario names."""
         self._scenario, self._scene = scenario, scene or SCENES[scenario.scene]
-        *self._seeds, of_site = np.random.SeedSequence(scenario.seed).spawn(3)
+        *self._seeds, of_site, self._imu_seed = np.random.SeedSequence(scenario.seed).spawn(4)
         self.site = Site(self._scene, scenario, np.random.default_rng(of_site))
         self._period = 1 / scenario.round_rate if scenario.round_rate else self._scene.period
+        self.imu_rate = scenario.imu_rate or self._scene.imu_rate  # 0 if there is no IMU
         self._start, self._with_anchors = start, with_anchors
         self._odom, self._base, self._antenna = (
             scenario.frame_prefix + name for name in ("odom", "base_link", "antenna")
@@ -65,9 +70,11 @@ class Simulation:
             events.Link(self._base, self._antenna, (x, y, z), yaw_quaternion(0)),
         )
         radio, wheels = map(np.random.default_rng, self._seeds)
-        sources = [self._wheels(wheels)] * scenario.odometry + [
+        sources = [self._wheels(wheels)] * (scenario.odometry and not self._scene.flies) + [
             (self._readings if scenario.free_clocks else self._radio)(radio)
         ]
+        if self.imu_rate:
+            sources.append(self._imu(np.random.default_rng(self._imu_seed)))
         yield from heapq.merge(*sources, key=lambda pair: pair[0])
 
     def _ticks(self, period: float) -> Iterator[float]:
@@ -77,15 +84,36 @@ class Simulation:
     def _stamp(self, time: float) -> int:
         return self._start + round(float(time) * SECOND)
 
-    def base_at(self, times: Array) -> Moving:
-        return follow(self._scene, self._scenario, times)
+    def _is_silent(self, stamp: int) -> bool:
+        begin = self._scenario.outage_time
+        return self._stamp(begin) <= stamp < self._stamp(begin + self._scenario.outage_duration)
+
+    def base_at(self, times: Array) -> Moving | Flying:
+        """`times` are seconds from the start."""
+        return (soar if self._scene.flies else follow)(self._scene, self._scenario, times)
 
     def antenna_at(self, times: Array) -> tuple[Array, Array]:
         return self.base_at(times).point(self._scenario.lever_arm)
 
     def _truth(self, time: float) -> tuple[int, Simulated]:
         stamp, moving = self._stamp(time), self.base_at(np.array([time]))
+        if isinstance(moving, Flying):
+            position, velocity, _, axes, rate = (each[0] for each in moving)
+            pose = tuple(position.tolist()), tuple(Rotation.from_matrix(axes).as_quat().tolist())
+            twist = tuple((velocity @ axes).tolist()), tuple(rate.tolist())
+            return stamp, Truth(events.Odometry(stamp, "map", self._base, *pose, *twist))
         return stamp, Truth(self._report(stamp, "map", moving.position[0], moving.yaw[0], moving))
+
+    def _imu(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
+        sensor, frame = Sensor(self._scenario, self.base_at), self._scenario.frame_prefix + "imu"
+        (x, y, z), rotation = self._scenario.imu_offset, tuple(sensor.mounting.as_quat().tolist())
+        yield self._start, events.Link(self._base, frame, (x, y, z), rotation)
+        samples = sensor.samples(
+            self._ticks(1 / self.imu_rate), self.imu_rate, self._scene.flies, rng
+        )
+        for time, (ax, ay, az, wx, wy, wz) in samples:
+            stamp = self._stamp(time)
+            yield stamp, events.Imu(stamp, frame, (ax, ay, az), (wx, wy, wz))
 
     def _radio(self, rng: np.random.Generator) -> Iterator[tuple[int, Simulated]]:
         scene, scenario, m = self._scene, self._scenario, len(self._scene.anchors)
@@ -111,8 +139,10 @@ class Simulation:
             ):
                 sigma, calibrated, stamp = scene.doppler_sigma / 10, time, self._stamp(time)
                 drift = speed * clock.rate / (1 + clock.rate) + rng.normal(0, sigma)
-                found.append((stamp, events.Calibration(stamp, drift, sigma**2)))
+                if not self._is_silent(stamp):
+                    found.append((stamp, events.Calibration(stamp, drift, sigma**2)))
             packets = self._receive(arrivals, clock, first_offset, kit, rng)
+            packets = [each for each in packets if not self._is_silent(each.stamp)]
             if scenario.packets or scenario.random_slots:
                 found += [(packet.stamp, packet) for packet in packets]
             elif packets:
@@ -131,7 +161,8 @@ class Simulation:
             for time, readings, place in anchors.round(start, self._period, self.antenna_at):
                 announced = [(readings[0].sender, place)] * self._with_anchors
                 stamp, rate = self._stamp(time), anchors.tick_rate
-                yield stamp, events.Readings(stamp, self._antenna, readings, announced, rate)
+                if not self._is_silent(stamp):
+                    yield stamp, events.Readings(stamp, self._antenna, readings, announced, rate)
 
     def _receive(
         self, arrivals: Arrivals, clock: Crystal, origin: float, kit: Kit, rng: np.random.Generator
@@ -177,7 +208,7 @@ class Simulation:
         variances = np.square([_SPEED_SIGMA] * 3 + [_TURN_SIGMA] * 3)
         last = None
         for time in self._ticks(_ODOMETRY_PERIOD):
-            moving = self.base_at(np.array([time]))
+            moving = follow(self._scene, self._scenario, np.array([time]))
             speed, rate = self._wheel_readings(time, moving, rng)
             if last is not None:
                 turn = (rate + last[1]) / 2 * _ODOMETRY_PERIOD

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from las_sdt_ros.pipeline.events import Broadcast, Packet
+from las_sdt_ros.pipeline.events import SECOND, Broadcast, Calibration, Packet, Readings
 from las_sdt_ros.sim.path import follow
 from las_sdt_ros.sim.scenario import Scenario
 from las_sdt_ros.sim.scenes import SCENES
@@ -24,3 +26,28 @@ def test_a_run_is_seeded_in_order_and_loses_the_stated_share():
         0.8 * 1600, rel=0.04
     )
     assert not any(isinstance(each, Broadcast) for _, each in events)
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [
+        {},
+        {"scene": "pool", "packets": True},
+        {"scene": "flight", "free_clocks": True},
+        {"scene": "flight", "two_way": True, "no_answer": 0.0, "polls": 3},
+    ],
+)
+def test_an_outage_silences_the_radio_and_nothing_else(radio):
+    scenario = Scenario(duration=7.0, outage_time=3.99, **radio)
+    whole, cut = (list(Simulation(replace(scenario, outage_duration=x), 0)) for x in (0.0, 2.0))
+    kept = [
+        (time, each)
+        for time, each in whole
+        if not (
+            isinstance(each, Broadcast | Packet | Readings | Calibration)
+            and 3.99 <= time / SECOND < 5.99
+        )
+    ]
+    assert len(kept) < len(whole)
+    # As text, because NaN differs from itself.
+    assert list(map(repr, cut)) == list(map(repr, kept))
