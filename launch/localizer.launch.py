@@ -18,6 +18,8 @@ ARGUMENTS = {
     "odom_frame": "In place of the parameter file's.",
     "base_frame": "In place of the parameter file's.",
     "max_delay": "Likewise.",
+    "state_file": "Likewise.",
+    "imu_topic": "The IMU's topic, if it is not las/imu.",
     "odom_topic": "The odometry's topic, if it is not odom.",
     "namespaced_tf": "true to use tf and tf_static in the namespace, as Nav2 does.",
 }
@@ -28,7 +30,9 @@ OVERRIDES = {
     "use_sim_time": bool,
     "autostart": bool,
     "max_delay": str,
+    "state_file": str,
 }
+TOPICS = {"odom_topic": "odom", "imu_topic": "las/imu"}
 
 
 def nodes(context: LaunchContext) -> list[Node]:
@@ -40,7 +44,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         if given[name]
     }
     files, environment = parameter_file(context)
-    remappings = [("odom", given["odom_topic"])] if given["odom_topic"] else []
+    remappings = [(topic, given[name]) for name, topic in TOPICS.items() if given[name]]
     if given["namespaced_tf"].lower() == "true":
         remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
     calibrator = ["clock_calibrator"] * (given["clock_calibrator"].lower() == "true")

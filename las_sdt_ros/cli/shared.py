@@ -146,8 +146,8 @@ def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> C
 @contextmanager
 def input_options(arguments: argparse.Namespace) -> Iterator[Any]:
     """The keywords of `offline`'s functions, with a progress bar for as long as they run."""
-    names = "params", "odometry", "namespace", "rate", "tag", "columns", "pattern", "topic", "baud"
-    options = {name: getattr(arguments, name, None) for name in names}
+    names = "params odometry imu namespace rate tag columns pattern topic baud"
+    options = {name: getattr(arguments, name, None) for name in names.split()}
     options["overrides"] = config.parse_overrides(arguments.param)
     options["remap"] = config.parse_overrides(arguments.remap)
     pairs = [

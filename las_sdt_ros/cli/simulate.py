@@ -9,7 +9,7 @@ from typing import Any
 from ..io.config import parse_overrides
 from ..io.messages import topics
 from ..io.output import is_csv, is_standard, protect, say
-from ..io.tables.imu_writer import imu_beside, imu_writer
+from ..io.tables.imu import imu_beside, imu_writer
 from ..io.tables.measurements import measurement_writer
 from ..io.tables.timestamps import timestamp_writer
 from ..io.track import motion_in_map

@@ -4,12 +4,15 @@ import argparse
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
 
-from ..io.output import csv_writer, is_csv, protect, say
-from ..io.tables.fixes import COLUMNS, fix_rows
+from ..io.output import csv_writer, is_csv, is_standard, protect, say
+from ..io.tables.fixes import COLUMNS, fix_rows, prediction_row
 from ..offline.log import Log, open_log
 from ..offline.solving import Run
 from ..pipeline.outputs.estimate import Estimate
+from ..pipeline.settings import InputError
 from . import shared
 
 
@@ -17,23 +20,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser)
     shared.add_odometry(parser)
+    parser.add_argument(
+        "--imu", type=Path, metavar="FILE", help="a table with time, ax, ay, az, wx, wy and wz"
+    )
+    parser.add_argument(
+        "--predictions",
+        type=Path,
+        metavar="FILE",
+        help="a table for the poses between the rounds, from odometry or an IMU",
+    )
     parser.add_argument("--smooth", action="store_true", help="track, then use later rounds too")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output = arguments.output
+    output, predictions = arguments.output, arguments.predictions
+    if predictions and is_standard(predictions) and is_standard(output):
+        raise InputError("only one of -o and --predictions can be standard output")
     with shared.input_options(arguments) as options, open_log(arguments.input, options) as log:
-        protect(log.paths, output)
-        estimates = Run(log, arguments.smooth, output.parent)
-        with _writer(arguments, log) as write:
+        protect(log.paths, output, predictions)
+        with _predictions(predictions, log) as predict, _writer(arguments, log) as write:
+            estimates = Run(log, arguments.smooth, output.parent, predict)
             for estimate in estimates:
                 write(estimate)
     reasons = estimates.tally.reasons
-    say(output, f"{reasons['']} valid fixes from {reasons.total()} rounds, in {output}")
+    shown = predictions if predictions and is_standard(predictions) else output
+    say(shown, f"{reasons['']} valid fixes from {reasons.total()} rounds, in {output}")
     for note in estimates.notes:
-        say(output, f"  {note}")
+        say(shown, f"  {note}")
     for warning in estimates.warnings:
         logging.warning("%s", warning)
+
+
+@contextmanager
+def _predictions(path: Path | None, log: Log) -> Iterator[Callable[[Estimate], object] | None]:
+    if path is None:
+        yield None
+        return
+    with csv_writer(path, COLUMNS, bool(log.live)) as write:
+        rows = count()
+        yield lambda prediction: (write(prediction_row(prediction)), next(rows))
+    if not next(rows):
+        logging.warning("%s is empty: it takes an IMU, or odometry whose heading is known", path)
 
 
 @contextmanager

@@ -24,6 +24,8 @@ POSE_TYPES = (
     ),
 )
 COLUMNS = ("time", *STATE, *SIGMAS, *CORRELATIONS, *ORIENTATION)
+# With a yaw's sigma over this, an orientation holds no more than the tilt (rad).
+NO_HEADING = 2 * math.pi
 
 
 @dataclass
@@ -129,7 +131,9 @@ def _values(topic: topics.Topic, message: Any) -> dict[str, float]:
     elif topic == topics.POSE:
         pose, covariance = message.pose.pose, message.pose.covariance
         names = (*STATE[:3], *ORIENTATION, *SIGMAS[:3], *CORRELATIONS)
-        values = (*decoding.vector(pose.position), *decoding.quaternion(pose.orientation))
+        is_known = not covariance[35] > NO_HEADING**2
+        facing = decoding.quaternion(pose.orientation) if is_known else (math.nan,) * 4
+        values = (*decoding.vector(pose.position), *facing)
         values += (*np.sqrt(covariance[:15:7]), *covariance[[1, 2, 8]])
     elif topic == topics.TWIST:
         names = (*STATE[3:6], *SIGMAS[3:6])

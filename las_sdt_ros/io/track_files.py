@@ -20,14 +20,14 @@ from .messages import decoding, topics
 from .output import csv_writer, protect_unnamed, seconds_text, staged
 from .tables.fixes import ORIENTATION, STATE
 from .tables.table import Table, plain_text
-from .track import COLUMNS, POSE_TYPES, Trajectory, from_messages, from_poses
+from .track import COLUMNS, NO_HEADING, POSE_TYPES, Trajectory, from_messages, from_poses
 
 if TYPE_CHECKING:
     from .bags.bag import Bag
 
 # The header and the first row that `truth_writer` gives a simulation, which starts at a round time.
 _SIMULATED_TRUTH = re.compile(
-    rb"time,x,y,z,vx,vy,vz(,qx,qy,qz,qw)?\n(1000|0)\.0000\d{5}(,-?\d+\.\d{6}){6,10}\n"
+    rb"time,x,y,z,vx,vy,vz(,qx,qy,qz,qw)?\n(1000\.\d{4}|0\.0000)\d{5}(,-?\d+\.\d{6}){6,10}\n"
 )
 _TRUTHS = {
     "1": True,
@@ -99,20 +99,31 @@ def _read_tf(bag: "Bag", settings: Settings, namespace: str) -> Trajectory:
 
 
 def _read_table(path: Path, truth: bool) -> Trajectory:
-    extras = ("yaw", "valid", "reason", "toa_residuals", "excluded", "new_anchors", "delays")
+    extras = (
+        "yaw",
+        "sigma_yaw",
+        "valid",
+        "reason",
+        "toa_residuals",
+        "excluded",
+        "new_anchors",
+        "delays",
+    )
     tum = ("time", "x", "y", "z", *ORIENTATION)
     table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Trajectory()
     for row in table:
         track.rounds += 1
         flag, reason, residuals, excluded, anchors, delays = (
-            x.strip() for x in row[len(COLUMNS) + 1 :]
+            x.strip() for x in row[len(COLUMNS) + 2 :]
         )
         valid = _TRUTHS.get(flag.lower().replace(",", ".")) if table.has("valid") else True
         if valid is None:
             raise table.file.error(f"valid is {flag!r:.20}, not 1 or 0")
-        *numbers, yaw = table.numbers(row, 0, len(COLUMNS) + 1)
+        *numbers, yaw, sigma_yaw = table.numbers(row, 0, len(COLUMNS) + 2)
         if math.isfinite(yaw) and math.isnan(numbers[-1]):
             numbers[-4:] = yaw_quaternion(yaw)
+        if sigma_yaw > NO_HEADING:
+            numbers[-4:] = [math.nan] * 4
         if valid and not math.isfinite(sum(numbers[:3])):
             if not truth:
                 raise table.file.error("time, x and y must be finite numbers")

@@ -8,6 +8,7 @@ from ..pipeline.localizer import Localizer
 from ..pipeline.outputs import remarks
 from ..pipeline.outputs.estimate import Estimate
 from ..pipeline.rounds.screening import listed
+from .log import Log
 
 # Advice is given when under this share of the rounds has a fix.
 _FEW = 0.5
@@ -97,7 +98,7 @@ def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
     return "; ".join(filter(None, tries))
 
 
-def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterator[str]:
+def warnings(tally: Tally, localizer: Localizer, log: Log) -> Iterator[str]:
     """The most important is last, where it stays in sight."""
     rounds, known = tally.reasons.total(), list(localizer.health.anchors)
     yield from (f"{count} dropped: {problem}" for problem, count in localizer.dropped.items())
@@ -108,8 +109,11 @@ def warnings(tally: Tally, localizer: Localizer, given_odometry: bool) -> Iterat
     yield from (f"{count} of {rounds} rounds: {note}" for note, count in tally.frames.items())
     if localizer.robot.path.jumps:
         yield f"odometry's pose jumped {localizer.robot.path.jumps} times; its twist bridged that"
-    if given_odometry and not tally.with_odometry:
+    if log.odometry and not tally.with_odometry:
         yield "the odometry was never used: its time must be on the time base of the stamps"
+    if log.imu and tally.reasons[""] and not localizer.inertial.has_begun:
+        yield "the IMU was never used: its time must be on the time base of the stamps"
+    yield from localizer.recall.notes
     unknown = sorted(tally.ignored - set(known)) if localizer.dropped["unknown anchor"] else []
     if unknown:
         yield f"unknown ids: {listed(unknown)}; the configured ones are {listed(known)}"

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -18,11 +19,12 @@ from ..io.bags.support import is_bag, open_bag
 from ..io.context import Context
 from ..io.inputs import file_events
 from ..io.messages import topics
+from ..io.tables.imu import read_imu
 from ..io.tables.layout import told_apart
-from ..io.tables.odometry import interleaved, read_odometry
+from ..io.tables.odometry import read_odometry
 from ..io.tables.source import Source
 from ..io.tables.text import TextFile
-from ..pipeline.events import Broadcast, Event, Packet
+from ..pipeline.events import SECOND, Broadcast, Event, Packet
 from ..pipeline.rounds.numbering import Numbering
 from ..pipeline.settings import InputError
 from . import units
@@ -39,6 +41,7 @@ class Options(TypedDict, total=False):
     params: "str | os.PathLike[str] | Mapping[str, Any] | None"
     overrides: Mapping[str, Any]  # parameters that win over `params`
     odometry: Data
+    imu: Data
     namespace: str
     rate: float
     tag: str
@@ -60,6 +63,7 @@ class Log:
     namespace: str
     paths: list[Path | None]  # of all that is read, which no output may replace
     odometry: Path | None
+    imu: Path | None
     inputs: list[Any] = field(default_factory=list)  # each a `Source` or a `BagEvents`
     live: Live | None = None
 
@@ -82,12 +86,18 @@ class Log:
                 self.progress(sum(x.progress for x in self.inputs) / len(self.inputs))
             yield numbering(event)
 
-    def events(self, checks_places: bool = True) -> Iterator[Event]:
-        """With the odometry among them, unless the first show a wrong unit."""
+    def events(self, checks_places: bool = True, to_the_end: bool = False) -> Iterator[Event]:
+        """With odometry and IMU among them, unless the first show a wrong unit.
+
+        Those two end with the radio, or go on `to_the_end` of their own files.
+        """
         events = units.checked(
             self.radio_events(), self.name, self.context, bool(self.live), checks_places
         )
-        return interleaved(events, read_odometry(self.odometry)) if self.odometry else events
+        readers = (read_imu, self.imu), (read_odometry, self.odometry)
+        if not (tables := [read(path) for read, path in readers if path]):
+            return events
+        return _interleaved(events, heapq.merge(*tables, key=_stamp), to_the_end)
 
     def _events_of(self, source: Source | BagEvents, anchor: str) -> Iterable[Event]:
         """A live input is tried again as more of it comes."""
@@ -113,6 +123,25 @@ class Log:
                 raise InputError(f"{self.name}: {cause}")
             else:
                 yield event
+
+
+def _interleaved(
+    events: Iterable[Event], samples: Iterator[Any], to_the_end: bool
+) -> Iterator[Event]:
+    """As they would have arrived live: each round after the samples of its last reception."""
+    sample = next(samples, None)
+    for event in events:
+        end = getattr(event, "stamp", None)
+        if isinstance(event, Broadcast):
+            times = [each.radio_time for each in event.receptions] or [0.0]
+            span = max(times) - min(times)
+            end = event.stamp + (round(span * SECOND) if span < 600 else 0)
+        while sample is not None and end is not None and sample.stamp <= end + SECOND // 100_000:
+            yield sample
+            sample = next(samples, None)
+        yield event
+    if to_the_end and sample is not None:
+        yield from chain([sample], samples)
 
 
 def _read(source: Source, context: Context) -> Iterable[Event]:
@@ -188,6 +217,7 @@ def open_log(source: Data, options: Options) -> Iterator[Log]:
         if len({each.resolve() for each in paths}) < len(paths):
             raise InputError("an input is given twice")
         odometry = stack.enter_context(as_path(options.get("odometry"), "odometry"))
+        imu = stack.enter_context(as_path(options.get("imu"), "imu"))
         # A stream may keep us waiting, so all else is checked first.
         opened = {x: _opened(x, options, False, stack) for x in paths if not is_stream(x)}
         namespace = options.get("namespace", "")
@@ -196,10 +226,10 @@ def open_log(source: Data, options: Options) -> Iterator[Log]:
         params = options.get("params")
         configuration = configuration_of(params, options.get("overrides", {}), namespace)
         context = _context(options, configuration)
-        read = [*paths, odometry, configuration.anchors_path]
+        read = [*paths, odometry, imu, configuration.anchors_path]
         read += [Path(params)] if isinstance(params, str | os.PathLike) else []
         name = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
-        log = Log(name, options, configuration, context, namespace, read, odometry)
+        log = Log(name, options, configuration, context, namespace, read, odometry, imu)
         for path in paths:
             each = opened.get(path) or _opened(path, options, len(paths) > 1, stack)
             log.inputs += [each] if isinstance(each, Source) else _parts(each, log, stack)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -61,18 +61,32 @@ def _value(column: str, cell: str) -> Any:
 
 
 class Run:
-    """Gives an estimate for each round. To `smooth`, it keeps them all in a file in `folder`."""
+    """Gives an estimate for each round. To `smooth`, it keeps them all in a file in `folder`.
 
-    def __init__(self, log: Log, smooth: bool = False, folder: Path | None = None) -> None:
+    `predict` is given the poses between the rounds, which are never smoothed.
+    """
+
+    def __init__(
+        self,
+        log: Log,
+        smooth: bool = False,
+        folder: Path | None = None,
+        predict: Callable[[Estimate], object] | None = None,
+    ) -> None:
         settings, anchors, _, chosen = log.configuration
         settings = replace(settings, mode="tracking") if smooth else settings
-        self._localizer = Localizer(settings, anchors, self._take, smooths=smooth, chosen=chosen)
+        self._localizer = Localizer(settings, anchors, self._take, predict, smooth, chosen)
+        self._predicts = predict is not None
         self._log, self._folder, self._smooths, self.tally = log, folder, smooth, advice.Tally()
         self._kept: list[Estimate] = []
         self._smoothing: Smoothing | None = None
 
     def __iter__(self) -> Iterator[Estimate]:
-        localizer, events, kept = self._localizer, self._log.events(), self._kept
+        localizer, events, kept = (
+            self._localizer,
+            self._log.events(to_the_end=self._predicts),
+            self._kept,
+        )
         self._smoothing = Smoothing(self._folder) if self._smooths else None
         while block := list(islice(events, 1 if self._log.live else _BLOCK)):
             for event in block:
@@ -107,4 +121,4 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        return [*advice.warnings(self.tally, self._localizer, bool(self._log.odometry))]
+        return [*advice.warnings(self.tally, self._localizer, self._log)]

@@ -5,35 +5,35 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from ..core.filter.manager import MAX_SIGMAS
 from . import events
 from .anchors import Anchors
+from .coast import Coast
 from .estimator import Estimator
-from .events import SECOND
 from .frames.geometry import is_pose
-from .frames.robot import Robot
+from .frames.robot import Posture, Robot
 from .frames.tree import FrameTree, same_frame
 from .frames.waypoint import Waypoint
+from .inertial.stage import Inertial
+from .memory import Memory, Recall
 from .outputs.commentary import Commentary
 from .outputs.estimate import Estimate
 from .outputs.health import Health
+from .predictor import Predictor
 from .rounds.checked import CheckedRound
 from .rounds.inlets import Inlets
+from .seed import Seed, of_message
 from .settings import Settings
 from .timeline.timeline import Timeline
 
-# Wheels can slip unseen, so a fix is carried for this many seconds, or rounds if that is longer.
-_LONGEST, _MOST_ROUNDS = 5.0, 3.5
-# Until the rounds' period is known, it may be this many seconds.
-_SLOWEST_PERIOD = 10.0
 _RADIO = events.Broadcast, events.Packet, events.Readings
 
 
 class Localizer:
     """Takes events in their order of arrival, and calls `emit` once for each round.
 
-    `emit_prediction` is called as odometry carries the last fix on. If it `smooths`, its estimates
-    hold what a `Smoothing` needs. `chosen` names the parameters that the user has set.
+    Between the rounds, `emit_prediction` is called for each sample of an IMU, or with none, of
+    odometry, and `emit_transform` as odometry carries the last fix on. If it `smooths`, its
+    estimates hold what a `Smoothing` needs. `chosen` names the parameters that the user has set.
     """
 
     def __init__(
@@ -44,10 +44,14 @@ class Localizer:
         emit_prediction: Callable[[Estimate], object] | None = None,
         smooths: bool = False,
         chosen: Collection[str] = (),
+        emit_transform: Callable[[Estimate], object] | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self._given, self.anchors, self._smooths = settings, anchors, smooths
         self._emit, self._emit_prediction = emit, emit_prediction
+        self._emit_transform = emit_transform
         self._tree, self.chosen = FrameTree(), set(chosen)
+        self.recall = Recall(memory, settings, anchors)
         self.reset()
 
     def reset(self) -> None:
@@ -58,10 +62,18 @@ class Localizer:
         self.timeline = Timeline(self.dropped)
         antennas, calibrate = self.robot.antennas, self.timeline.add_calibration
         self.inlets = Inlets(settings, self.chosen, anchors, antennas, self.dropped, calibrate)
-        self.estimator = Estimator(settings, self._smooths)
-        self.commentary, self.health = Commentary(self.robot, self.inlets), Health(anchors)
+        self.inertial = Inertial(self._tree, self.dropped)
+        self.predictor = Predictor(self.robot, self.inertial)
+        self.commentary = Commentary(self.robot, self.inlets, self.inertial)
+        self.health = Health(anchors)
         self.last: Estimate | None = None
-        self._anchoring: Estimate | None = None  # the fix that odometry carries on
+        self.recall.forget()
+        self._begin(self.recall.seed)
+
+    def _begin(self, seed: Seed) -> None:
+        self.estimator = Estimator(self.settings, self._smooths, seed)
+        self.inertial.heading = seed.heading
+        self.predictor.forget()
 
     def feed(self, event: events.Event) -> None:
         if isinstance(event, _RADIO):
@@ -72,7 +84,7 @@ class Localizer:
         elif isinstance(event, events.InitialPose):
             self._take_initial_pose(event)
         elif isinstance(event, events.Imu):
-            pass
+            self._take_sample(event)
         elif self.robot.add(event, self.settings) and (now := self.robot.path.last):
             self.timeline.add_odometry(now.stamp, self.robot.path.period)
             if self.timeline.is_waiting or self._emit_prediction:
@@ -88,23 +100,19 @@ class Localizer:
 
     def solve(self, checked: CheckedRound) -> None:
         """The steps of a round, once it has been gathered, screened and dated."""
-        settings, estimator, timeline = self.settings, self.estimator, self.timeline
-        estimator.configure(settings, len(self.robot.antennas.names) or 1)
-        if checked.ids and self.inlets.review(checked, estimator.place):
-            # Nothing that was learnt from a wrong Doppler may stay.
-            estimator.manager.start_afresh()
+        settings, timeline = self.settings, self.timeline
+        is_sound = self.recall.lend_delays(checked)
+        if (checked.ids and self.inlets.review(checked, self.estimator.place)) or not is_sound:
+            # Nothing that was learnt from a wrong Doppler, or from wrong delays, may stay.
+            self.estimator.manager.start_afresh()
         posture = self.robot.describe(checked, timeline.lag, settings)
-        if checked.ids and posture.waypoint is not None:
-            estimator.follow_odometry(posture.waypoint)
-
-        fix, tracked = estimator.solve(checked)
-        estimate = Estimate(checked, fix, tracked, posture, settings)
+        estimate, estimator = self._estimate(checked, posture), self.estimator
+        estimate = self.inertial.add_fix(estimate, max(-timeline.lag, 0))
         self.last = self._on_time(estimate) if timeline.lag < 0 else estimate
         self.commentary.annotate(self.last, bool(timeline.calibrations))
         self._emit(self.last)
 
-        if estimate.valid or (checked.ids and not tracked.fix.valid):
-            self._anchoring = estimate if estimate.valid else None
+        self.predictor.observe(estimate, estimator.manager)
         self.inlets.has_fix |= estimate.valid
         if checked.reckoning is not None and (found := timeline.align(estimate, self.robot.path)):
             estimator.manager.forget_body()
@@ -115,32 +123,53 @@ class Localizer:
             self.health = Health(self.anchors)
         self.health.observe(estimate, self.commentary.findings.is_checked)
 
+    def _estimate(self, checked: CheckedRound, posture: Posture) -> Estimate:
+        """If the first fix contradicts the pose that it began from, the round is solved without."""
+        settings, estimator = self.settings, self.estimator
+        estimator.configure(settings, len(self.robot.antennas.names) or 1)
+        if checked.ids and posture.waypoint is not None:
+            estimator.follow_odometry(posture.waypoint)
+        fix, tracked = estimator.solve(checked)
+        if self.recall.is_untested and tracked.fix.valid and not self.recall.test(tracked.fix):
+            self._begin(self.recall.seed)
+            return self._estimate(checked, posture)
+        return Estimate(checked, fix, tracked, posture, settings)
+
     def _on_time(self, estimate: Estimate) -> Estimate:
         """Where the ranges are stamped late, odometry carries their fix on to its stamp."""
         now = self.robot.path.at(estimate.stamp, estimate.stamp, self.settings.odometry__timeout)
-        carried = estimate.valid and now and self.estimator.carry(estimate, self.robot, now)
-        return carried or estimate
+        coast = Coast(estimate, self.estimator.manager, self.robot)
+        return (estimate.valid and now and coast.to(now)) or estimate
 
     def _predict(self, now: Waypoint) -> None:
-        """Carry the last fix on, for as long as the pose is known."""
-        estimate, period = self._anchoring, self.health.period or _SLOWEST_PERIOD
-        if self._emit_prediction is None or estimate is None:
-            return
-        is_recent = now.stamp - estimate.stamp < max(_LONGEST, _MOST_ROUNDS * period) * SECOND
-        if is_recent and (carried := self.estimator.carry(estimate, self.robot, now)):
-            limit = self.settings.tracking__max_sigma or MAX_SIGMAS * estimate.checked.toa_sigma
-            grown = carried.fix.covariance[:2, :2] - estimate.fix.covariance[:2, :2]
-            if grown.trace() < limit**2 and carried.stamp > estimate.stamp:
+        if self._emit_prediction and (carried := self.predictor.by_odometry(now, self.settings)):
+            if self._emit_transform:
+                self._emit_transform(carried)
+            if not self.predictor.has_imu(carried.stamp, self.settings):
                 self._emit_prediction(carried)
+
+    def _take_sample(self, imu: events.Imu) -> None:
+        if not (self.inertial.add_sample(imu, self.settings) and self._emit_prediction):
+            return
+        if found := self.predictor.by_imu(self.timeline.lag, self.settings):
+            self._emit_prediction(found)
 
     def _take_initial_pose(self, pose: events.InitialPose) -> None:
         in_map = same_frame(pose.frame or self.settings.map_frame, self.settings.map_frame)
         if in_map and is_pose(pose.position, pose.orientation):
-            self.estimator, self._anchoring = Estimator(self.settings, self._smooths, pose), None
+            self.recall.overrule()
+            self._begin(of_message(pose))
             if self.robot.path.last is not None:
                 self.estimator.follow_odometry(self.robot.path.last)
         else:
             self.dropped["initial pose that is corrupt or not in the map frame"] += 1
+
+    def remember(self) -> Memory | None:
+        """What the next run may begin from. None while the pose is not known."""
+        if (latest := self.predictor.latest) is None:
+            return None
+        findings, waiting = self.estimator.findings, self.estimator.heading
+        return self.recall.remember(latest, waiting, findings, self.health)
 
     @property
     def settings(self) -> Settings:

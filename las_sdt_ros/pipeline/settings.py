@@ -230,7 +230,7 @@ class Settings:
     )
     tracking__max_sigma: float = parameter(
         0.0,
-        "Position sigma up to which short rounds give fixes (m); 0 is at least 20 TOA sigmas.",
+        "Sigma up to which short rounds and outages are bridged (m); 0 is at least 20 TOA sigmas.",
         0.0,
         1e6,
         live=True,
@@ -259,6 +259,14 @@ class Settings:
     heading__drift: float = parameter(
         0.006, "Random walk of that yaw (rad per root metre driven).", 0.0, 1.0, live=True
     )
+    state_file: str = parameter(
+        "", "Where the node keeps its pose, heading and learnt delays between runs."
+    )
+    set_initial_pose: bool = parameter(False, "Begin at initial_pose, as AMCL does.")
+    initial_pose__x: float = parameter(0.0, "Of base_frame in the map (m).", -1e12, 1e12)
+    initial_pose__y: float = parameter(0.0, "Likewise.", -1e12, 1e12)
+    initial_pose__z: float = parameter(0.0, "Likewise.", -1e12, 1e12)
+    initial_pose__yaw: float = parameter(0.0, "Likewise (rad).", -7.0, 7.0)
     map_frame: str = parameter("map", "The frame of the anchors and the outputs.")
     odom_frame: str = parameter("odom", "The frame of the odometry.")
     base_frame: str = parameter("base_link", "The frame whose pose is reported.")

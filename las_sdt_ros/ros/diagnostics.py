@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from ..core.filter.findings import Findings
+from ..pipeline import transform
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs import remarks
 from ..pipeline.outputs.health import OUT_OF_REACH
@@ -33,8 +34,8 @@ class Diagnostics:
         health, skipped = self._health, self._localizer.dropped[SKIPPED]
         return time.monotonic(), health.rounds, health.valid, health.lost, skipped
 
-    def report(self) -> list[DiagnosticStatus]:
-        """The summary first, then each anchor."""
+    def report(self, fault: str = "") -> list[DiagnosticStatus]:
+        """The summary first, then each anchor. `fault` is the node's own."""
         localizer = self._localizer
         if self._health is not localizer.health:
             self._health = localizer.health
@@ -52,7 +53,12 @@ class Diagnostics:
         troubles, findings = health.troubles(), localizer.estimator.findings
         blocked = listed([str(name) for name in findings.blocked])
         concerns = [f"overloaded: skipped {skipped} messages to keep up"] * (skipped > 0)
-        concerns += localizer.commentary.warnings + self._frame_concerns()
+        no_transform = transform.why_not(localizer)
+        lacks = [f"no map to odom: {no_transform}"] * bool(
+            no_transform and transform.is_wanted(localizer)
+        )
+        concerns += lacks + localizer.commentary.warnings + self._frame_concerns()
+        concerns += [fault] * bool(fault)
         concerns += [f"anchor {name}: {trouble}" for name, trouble in list(troubles.items())[:8]]
         if last is None or silent:
             level = ERROR if silent else WARN
@@ -64,8 +70,9 @@ class Diagnostics:
             )
             if localizer.dropped[UNPLACED]:
                 message += f", but for a {UNPLACED}"
+            message = "; ".join([message, *lacks])
         elif not valid and not last.valid:
-            level, message = ERROR, f"no fix: {last.reason}"
+            level, message = ERROR, "; ".join([f"no fix: {last.reason}", *lacks])
         else:
             concerns += [f"{rounds - valid} of the last {rounds} rounds gave no fix"] * (
                 valid < 0.9 * rounds
@@ -83,6 +90,8 @@ class Diagnostics:
             "estimator": "none" if last is None or not last.valid else last.fix.estimator,
             "velocity aid": localizer.commentary.no_velocity_aid or "in use",
             "drift aid": localizer.commentary.no_drift_aid or "in use",
+            "IMU": localizer.inertial.condition,
+            "map to odom": no_transform or "sent",
             "yaw of odom in map (rad)": (
                 "unknown" if yaw is None else f"{yaw.mean:.4f}, sigma {math.sqrt(yaw.variance):.4f}"
             ),

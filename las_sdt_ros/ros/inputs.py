@@ -25,7 +25,7 @@ _POLL = 0.01
 # Seconds after which a ROS clock that stands still has ended rather than paused.
 _STOPPED = 2.0
 # A later message on these makes up for an earlier one.
-_STREAMS = {*topics.RADIO, topics.ODOM, topics.TF, topics.HEIGHT}
+_STREAMS = {*topics.RADIO, topics.ODOM, topics.TF, topics.HEIGHT, topics.IMU}
 
 
 class Inputs:

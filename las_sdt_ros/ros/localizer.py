@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +12,11 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
+from ..io.keeper import Keeper
 from ..io.messages import topics
 from ..io.package_data import SLOW, is_compiled
 from ..io.parameter_file import NODE_NAME, belongs_to_ros
+from ..io.state_file import StateFile
 from ..pipeline import settings
 from ..pipeline.anchors import place_of
 from ..pipeline.localizer import Localizer
@@ -36,6 +39,7 @@ class LocalizerNode(LifecycleNode):
         self._localizer: Localizer | None = None
         self._inputs: Inputs | None = None
         self._diagnostics: diagnostics.Diagnostics | None = None
+        self._keeper: Keeper | None = None
         self._last_round = 0.0
         self._patience = time.monotonic() + _LOG_INTERVAL  # for a replay to begin
         self._encoder = make_encoder()
@@ -48,7 +52,7 @@ class LocalizerNode(LifecycleNode):
                 service.callback = partial(self._answer, service.callback)
         self.add_on_set_parameters_callback(self._on_parameters)
         # On the steady clock, so that a node with no /clock can still say that it hears nothing.
-        self.create_timer(1.0, self._publish_diagnostics, clock=running.STEADY)
+        self.create_timer(1.0, self._each_second, clock=running.STEADY)
         self.create_timer(0.2, self._publish_markers, clock=running.STEADY)
         if self.get_parameter("autostart").value:
             if self.trigger_configure() != _SUCCESS:
@@ -77,8 +81,17 @@ class LocalizerNode(LifecycleNode):
                 "unless the measurements carry the anchors' positions"
             )
         self.get_logger().info(f"{len(anchors)} anchors, {chosen.dimensions}D, {chosen.mode} mode")
-        outputs = self._publish, self._publish_prediction
-        self._localizer = Localizer(chosen, anchors, *outputs, chosen=self._chosen)
+        file = StateFile(chosen.state_file) if chosen.state_file else None
+        self._keeper = file and Keeper(file)
+        self._localizer = Localizer(
+            chosen,
+            anchors,
+            self._publish,
+            self._publish_prediction,
+            chosen=self._chosen,
+            emit_transform=lambda carried: self._send(self._encoder.map_to_odom(carried)),
+            memory=file and file.read(),
+        )
         return _SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
@@ -95,10 +108,17 @@ class LocalizerNode(LifecycleNode):
         return _SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        self.close()
         self._localizer = None
         return self.on_deactivate(state)
 
     on_shutdown = on_cleanup
+
+    def close(self) -> None:
+        """Write the state file for the last time."""
+        keeper, self._keeper = self._keeper, None
+        if keeper and self._localizer:
+            keeper.close(self._localizer.remember())
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = self._localizer is not None
@@ -138,16 +158,26 @@ class LocalizerNode(LifecycleNode):
             self._outputs[topic].publish(message)
 
     def _publish_prediction(self, prediction: Estimate) -> None:
-        self._send(self._encoder.predicted(prediction, self._is_wanted))
+        if self._is_wanted(topics.PREDICTED_POSE):
+            self._outputs[topics.PREDICTED_POSE].publish(self._encoder.predicted(prediction))
 
     def _publish(self, estimate: Estimate) -> None:
         self._send(self._encoder.outputs(estimate, self._is_wanted))
         self._last_round = time.monotonic()
 
+    def _each_second(self) -> None:
+        if self._keeper and self._localizer:
+            self._keeper.offer(self._localizer.remember(), time.monotonic())
+        while self._localizer and self._localizer.recall.notes:
+            self.get_logger().warning(self._localizer.recall.notes.pop(0))
+        self._publish_diagnostics()
+
     def _publish_diagnostics(self) -> None:
         if self._diagnostics is None:
             return
-        message = DiagnosticArray(status=self._diagnostics.report())
+        message = DiagnosticArray(
+            status=self._diagnostics.report(self._keeper.fault if self._keeper else "")
+        )
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics_out.publish(message)
         summary, starting = message.status[0], not (self._localizer and self._localizer.last)
@@ -167,4 +197,5 @@ class LocalizerNode(LifecycleNode):
 
 
 def main() -> int:
-    return running.run(LocalizerNode)
+    with ExitStack() as stack:
+        return running.run(lambda: stack.enter_context(closing(LocalizerNode())))

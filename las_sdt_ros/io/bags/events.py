@@ -61,9 +61,10 @@ def input_topics(
         raise InputError(f"--remap: {name!r} is not an input; the nearest is {meant}")
     if needs_radio and not set(topics.RADIO) & set(found.values()):
         found |= _renamed_radio(bag, own, bool(namespace))
-    others = _of_type(bag, topics.ODOM)
-    if others and topics.ODOM not in found.values():
-        logging.warning("%s: odometry is not used; for that, --remap odom:=%s", bag.path, others[0])
+    for what, topic in (("odometry", topics.ODOM), ("the IMU", topics.IMU)):
+        if (others := _of_type(bag, topic)) and topic not in found.values():
+            words = "%s: %s is not used; for that, --remap %s:=%s"
+            logging.warning(words, bag.path, what, topic.name, others[0])
     return own, found
 
 

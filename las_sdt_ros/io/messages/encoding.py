@@ -88,7 +88,7 @@ class Encoder:
             message = self._stamped(topics.POSE, stamp, settings.map_frame)
             _set_pose(message.pose, estimate.pose)
             yield topics.POSE, message
-            yield from self._map_to_odom(estimate)
+            yield from self.map_to_odom(estimate)
             if wanted(topics.ODOMETRY):
                 message = self._stamped(topics.ODOMETRY, stamp, settings.map_frame)
                 message.child_frame_id = settings.base_frame
@@ -110,18 +110,13 @@ class Encoder:
         if wanted(topics.STATUS):
             yield topics.STATUS, self._status(estimate)
 
-    def predicted(
-        self, prediction: Estimate, wanted: Callable[[Topic], object]
-    ) -> Iterator[tuple[Topic, Any]]:
-        """The messages of one odometry sample."""
-        yield from self._map_to_odom(prediction)
-        if wanted(topics.PREDICTED_POSE):
-            frame = prediction.settings.map_frame
-            message = self._stamped(topics.PREDICTED_POSE, prediction.stamp, frame)
-            _set_pose(message.pose, prediction.pose)
-            yield topics.PREDICTED_POSE, message
+    def predicted(self, prediction: Estimate) -> Any:
+        frame = prediction.settings.map_frame
+        message = self._stamped(topics.PREDICTED_POSE, prediction.stamp, frame)
+        _set_pose(message.pose, prediction.pose)
+        return message
 
-    def _map_to_odom(self, source: Estimate) -> Iterator[tuple[Topic, Any]]:
+    def map_to_odom(self, source: Estimate) -> Iterator[tuple[Topic, Any]]:
         settings = source.settings
         if settings.publish_tf and (found := source.map_to_odom) is not None:
             frames, (x, y, z) = (settings.map_frame, settings.odom_frame), found[0].tolist()

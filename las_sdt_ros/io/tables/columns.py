@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from ...core.inertial.layout import GRAVITY
 from ...pipeline.settings import InputError, nearest_name
 
 # How many of each unit make the SI one.
@@ -28,17 +29,35 @@ _SPEEDS = {"m/s": 1.0, "mps": 1.0, "m_s": 1.0, "cm/s": 100.0, "mm/s": 1e3, "km/h
 _TURNS = {
     "rad/s": 1.0,
     "radps": 1.0,
+    "rad s^-1": 1.0,
     "deg/s": 180 / math.pi,
     "°/s": 180 / math.pi,
     "dps": 180 / math.pi,
 }
+_FORCES = dict.fromkeys(("m/s^2", "m/s2", "m/s²", "m/s/s", "mps2", "m s^-2"), 1.0)
+# These count only after the name of a force, since in range_g the g is an anchor.
+_WEIGHTS = {"g": 1 / GRAVITY, "mg": 1e3 / GRAVITY}
+_FORCE = re.compile(r"(a|acc|accel|linear_acceleration)_?[xyz]")
 _ANGLES = {"rad": 1.0, "deg": 180 / math.pi, "°": 180 / math.pi}
-UNITS = {*_LENGTHS, *_TIMES, *_SPEEDS, *_TURNS, *_ANGLES, "hz", "ppm", "ticks", "db", "dbm"}
+UNITS = {
+    *_LENGTHS,
+    *_TIMES,
+    *_SPEEDS,
+    *_TURNS,
+    *_FORCES,
+    *_ANGLES,
+    "hz",
+    "ppm",
+    "ticks",
+    "db",
+    "dbm",
+}
 
 _KINDS = (
     (r"time|stamp", _TIMES),
     (r"range in .*", _LENGTHS),
-    (r".*yaw_rate", _TURNS),
+    (r".*yaw_rate|w[xyz]", _TURNS),
+    (r"a[xyz]", _FORCES | _WEIGHTS),
     (r"yaw", _ANGLES),
     (r"(.*_)?v[xyz]|doppler.*|.*clock_drift", _SPEEDS),
     (r"(.*_)?[xyz]|toa_(m|sigma_m|bias)|(difference|distance)_m|sigma|.*clock_offset", _LENGTHS),
@@ -70,6 +89,8 @@ _OTHER_NAMES = {
     "x": "pos_x position_x px tx east easting",
     "y": "pos_y position_y py ty north northing",
     "z": "pos_z position_z pz tz up h height altitude alt elevation",
+    **{f"a{x}": f"a_{x} acc{x} acc_{x} accel_{x} linear_acceleration_{x}" for x in "xyz"},
+    **{f"w{x}": f"w_{x} g{x} gyro{x} gyr_{x} gyro_{x} angular_velocity_{x}" for x in "xyz"},
 }
 _LABEL = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?: / | in )(?P<word>\S+))")
 # The fields of messages, as `rostopic echo -p`, PlotJuggler and EuRoC label them.
@@ -82,6 +103,9 @@ _FIELDS = (
     (r"(?:field\.|/.*/)data[.\[/]?(\d+)\]?", r"data\1"),
     (r"(?:field|/.*)(?:\.[a-z.]*)?[./](?:position|translation|point)[./]([xyz])", r"\1"),
     (r"(?:field|/.*)(?:\.[a-z.]*)?[./](?:orientation|rotation)[./]([xyzw])", r"q\1"),
+    (r"(?:field|/.*)[./]linear_acceleration[./]([xyz])", r"a\1"),
+    (r"(?:field|/.*)[./]angular_velocity[./]([xyz])", r"w\1"),
+    (r"([aw])_rs_s_([xyz].*)", r"\1\2"),
     (r"p_rs_r_([xyz].*)", r"\1"),
     (r"([qv])_rs_(?:r_)?([xyzw].*)", r"\1\2"),
     (r"(?:field\.|/.*/)(range|id|tag_?id)", r"\1"),
@@ -113,7 +137,11 @@ def readings(cell: str) -> list[tuple[str, str]]:
         found.append((tidy(label["name"]), (label["unit"] or label["word"] or "").strip()))
     for split in re.finditer("[_/]", found[0][0]):
         found.append((found[0][0][: split.start()], found[0][0][split.end() :]))
-    return [(name.replace(".", "_"), unit) for name, unit in found if unit in UNITS or not unit]
+    return [
+        (name.replace(".", "_"), unit)
+        for name, unit in found
+        if unit in UNITS or not unit or (unit in _WEIGHTS and _FORCE.fullmatch(name))
+    ]
 
 
 def renamed(cells: Sequence[str]) -> list[str]:

@@ -43,7 +43,8 @@ def fix_rows() -> Callable[[Estimate], list[str]]:
                 [f"{_quoted(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
             )
             excluded = estimate.excluded[0]
-            row += [*_numbers(estimate), f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
+            numbers = _numbers(estimate, estimate.has_heading or bool(estimate.posture.attitude))
+            row += [*numbers, f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
         else:
             row += [""] * (len(_NUMBERS) + 2)
         new = {}
@@ -58,7 +59,13 @@ def fix_rows() -> Callable[[Estimate], list[str]]:
     return row_of
 
 
-def _numbers(estimate: Estimate) -> list[str]:
+def prediction_row(prediction: Estimate) -> list[str]:
+    """As the message has it, so an unknown yaw is there, with a sigma that says so."""
+    row = [seconds_text(prediction.stamp), "1", prediction.fix.estimator, ""]
+    return [*row, *_numbers(prediction, True), *[""] * len(_JSON)]
+
+
+def _numbers(estimate: Estimate, is_oriented: bool) -> list[str]:
     pose, twist, (clock, clock_covariance) = estimate.pose, estimate.twist, estimate.clock
     variances = pose.covariance.diagonal().tolist()
     variances[3:3] = twist.covariance.diagonal()[:3].tolist() + clock_covariance.diagonal().tolist()
@@ -72,6 +79,6 @@ def _numbers(estimate: Estimate) -> list[str]:
         estimate.dop,
     )
     facing = [""] * 5
-    if estimate.has_heading:
+    if is_oriented:
         facing = [f"{each:.7f}" for each in (*pose.angular, math.sqrt(variances[-1]))]
     return [*(_FORMAT % values).split(","), *facing]

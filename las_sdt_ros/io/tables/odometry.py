@@ -1,14 +1,13 @@
 """The odometry CSV: the twist of the base frame, one sample a row."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise
+from collections.abc import Iterator
 from pathlib import Path
 
-from ...pipeline.events import SECOND, Broadcast, Event, Odometry
+from ...pipeline.events import Odometry
 from ...pipeline.frames.geometry import NOWHERE, UNTURNED
 from ...pipeline.frames.odometry import UNUSED
-from .ordering import SAMPLE
+from .ordering import by_stamp
 from .table import Table
 
 _AXES = ("vx", "vy", "vz", "yaw_rate")
@@ -16,12 +15,7 @@ _SIGMAS = tuple(f"sigma_{name}" for name in _AXES)
 
 
 def read_odometry(path: Path) -> Iterator[Odometry]:
-    """In the order of time, whatever the order of the rows."""
-    samples = _samples(path)
-    first = list(islice(samples, SAMPLE))
-    if 4 * sum(b.stamp < a.stamp for a, b in pairwise(first)) > len(first):
-        return iter(sorted([*first, *samples], key=lambda each: each.stamp))
-    return chain(first, samples)
+    return by_stamp(_samples(path))
 
 
 def _samples(path: Path) -> Iterator[Odometry]:
@@ -38,18 +32,3 @@ def _samples(path: Path) -> Iterator[Odometry]:
             covariance = tuple(variances)
         linear = vx, vy if row[3].strip() else 0.0, vz if row[4].strip() else 0.0
         yield Odometry(stamp, "", "", NOWHERE, UNTURNED, linear, (0.0, 0.0, rate), covariance)
-
-
-def interleaved(events: Iterable[Event], odometry: Iterator[Odometry]) -> Iterator[Event]:
-    """As they would have arrived live: each round after the odometry of its last reception."""
-    sample = next(odometry, None)
-    for event in events:
-        end = getattr(event, "stamp", None)
-        if isinstance(event, Broadcast):
-            times = [each.radio_time for each in event.receptions] or [0.0]
-            span = max(times) - min(times)
-            end = event.stamp + (round(span * SECOND) if span < 600 else 0)
-        while sample is not None and end is not None and sample.stamp <= end + SECOND // 100_000:
-            yield sample
-            sample = next(odometry, None)
-        yield event

@@ -1,14 +1,23 @@
-"""Measurement rows that are not in the order of time."""
+"""Rows that are not in the order of time."""
 
 import math
-from collections.abc import Sequence
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, islice, pairwise
+from typing import NamedTuple, TypeVar
 
-from ...pipeline.events import Packet
+from ...pipeline.events import Imu, Odometry, Packet
 
 # Rows from the start of a file by which its order is judged.
 SAMPLE = 2000
+Sample = TypeVar("Sample", Imu, Odometry)
+
+
+def by_stamp(samples: Iterator[Sample]) -> Iterator[Sample]:
+    """In the order of time, whatever the order of the rows."""
+    first = list(islice(samples, SAMPLE))
+    if 4 * sum(b.stamp < a.stamp for a, b in pairwise(first)) > len(first):
+        return iter(sorted([*first, *samples], key=lambda each: each.stamp))
+    return chain(first, samples)
 
 
 class Labelled(NamedTuple):

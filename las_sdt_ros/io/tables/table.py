@@ -190,7 +190,11 @@ class Table:
             cell.strip(" ()[]-").casefold() if columns.units_of(name) else ""
             for name, cell in zip(self.columns, row, strict=True)
         ]
-        found = any(units) and all(unit in columns.UNITS for unit in units if unit)
+        found = any(units) and all(
+            unit in columns.UNITS or unit in columns.units_of(name)
+            for name, unit in zip(self.columns, units, strict=True)
+            if unit
+        )
         if found:
             self._take_units(units)
         return found

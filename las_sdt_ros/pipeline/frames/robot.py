@@ -13,6 +13,7 @@ from ..timeline.clocks import Recent
 from ..timeline.succession import Succession
 from . import odometry
 from .antennas import Antennas
+from .attitude import Attitude
 from .dead_reckoning import DeadReckoning
 from .geometry import NOWHERE, Transform, product, rotated, yaw_between, yaw_quaternion
 from .reckoning import given_yaw, reckoning_of
@@ -32,11 +33,12 @@ _UNSTATED_ARM, _ARM_ODDS = 0.3, 0.08
 
 
 class Posture(NamedTuple):
-    """What odometry says of the moment that is reported."""
+    """What odometry, or else an IMU, says of the moment that is reported."""
 
     stamp: int
     waypoint: Waypoint | None = None
     in_odom: Transform | None = None  # the base, as those who use map to odom see it
+    attitude: Attitude | None = None
 
 
 class Robot:

@@ -4,6 +4,7 @@ from ...core.filter.findings import Findings
 from ..estimator import Estimator
 from ..frames.odometry import UNMEASURED
 from ..frames.robot import Robot
+from ..inertial.stage import Inertial
 from ..rounds import doppler_check
 from ..rounds.inlets import Inlets
 from ..timeline.clocks import Throttle
@@ -16,9 +17,9 @@ _ROUNDS = 4
 
 
 class Commentary:
-    def __init__(self, robot: Robot, inlets: Inlets) -> None:
+    def __init__(self, robot: Robot, inlets: Inlets, inertial: Inertial) -> None:
         self._robot, self._inlets, self._is_due = robot, inlets, Throttle(0.5)
-        self._wait = 0
+        self._inertial, self._wait = inertial, 0
         self.findings = Findings()
         self.warnings: list[str] = []
         self._learnt: list[str] = []
@@ -74,5 +75,6 @@ class Commentary:
             *[remarks.MIRRORED] * robot.is_mirrored,
             *remarks.frozen(inlet.repeats.frozen),
             *remarks.level(estimate.tracked.sides, settings),
+            *self._inertial.warnings,
         ]
         self.warnings += remarks.body(estimator.stance, estimator.manager.facing)

@@ -14,10 +14,12 @@ from ...core.linalg import Array
 from ...core.verdict import position_variance
 from ..events import Quaternion, Vector
 from ..frames import geometry
+from ..frames.attitude import Attitude
 from ..frames.geometry import NOWHERE, UNTURNED, rotated, yaw_quaternion
 from ..frames.robot import ANY_ARM, Posture
 from ..rounds.checked import CheckedRound
 from ..rounds.screening import listed
+from ..seed import WIDE_YAW
 from ..settings import Settings
 
 # For what is not known. Other packages misread 0, -1 and DBL_MAX.
@@ -26,6 +28,8 @@ UNKNOWN_VARIANCE = 1e3
 GIVEN_VARIANCE = 1e-6
 # Of roll and pitch taken from odometry.
 _TILT_VARIANCE = 0.01
+# Of a rate taken from an IMU, with its vibration and what is left of its bias.
+_RATE_VARIANCE = 0.03**2
 # How fast a yaw rate may change (rad/s^2).
 _TURNING = 1.0
 # An antenna seems to be off its stated place by this many TOA sigmas, which no round can reveal.
@@ -44,7 +48,7 @@ class Vectors(NamedTuple):
 
 
 class Estimate:
-    """Between rounds, odometry gives more of them, which carry the last round's fix on."""
+    """Between rounds, odometry and an IMU give more of them, which carry a fix on."""
 
     def __init__(
         self,
@@ -62,11 +66,19 @@ class Estimate:
         self.yaw = self._yaw()
         self.has_heading = self.yaw is not None
         self._rotation, self._arm = self._mounting()
+        self._untilted = 0.0  # the variance of the arm, where it is taken as level but may not be
+        if posture.attitude is not None:
+            self._tilt(posture.attitude)
         self._pose: Vectors | None = None
 
     def _yaw(self) -> Gaussian | None:
         """Of the dead-reckoned path in the map, or with no odometry, of the base."""
         checked, waypoint, stance = self.checked, self.posture.waypoint, self.tracked.stance
+        if (attitude := self.posture.attitude) is not None:
+            found = Gaussian(
+                geometry.yaw_between(UNTURNED, attitude.rotation), attitude.yaw_variance
+            )
+            return found if found.variance < 1.5 * WIDE_YAW else None
         if stance.yaw is None:
             return None
         yaw, variance = stance.yaw
@@ -143,25 +155,44 @@ class Estimate:
                 rotation = geometry.unit(geometry.product(rotation, waypoint.rotation))
         return rotation, (arm.real, arm.imag, z)
 
+    def _tilt(self, attitude: Attitude) -> None:
+        """Take the rotation from an IMU, and the lever arm too if that is safe."""
+        self._rotation, arm = geometry.unit(attitude.rotation), self.checked.lever_arm
+        if any(arm):
+            tilted, yaw = (
+                rotated(self._rotation, arm),
+                geometry.yaw_between(UNTURNED, self._rotation),
+            )
+            self._arm = tilted if attitude.moves_arm else rotated(yaw_quaternion(yaw), arm)
+            self._untilted = math.dist(tilted, self._arm) ** 2
+            self._untilted += attitude.tilt_variance * math.hypot(*arm) ** 2
+
     @property
     def pose(self) -> Vectors:
         if self._pose is None:
             position, covariance = self._antenna(0, self.checked.plane)
             x, y, z = self._arm
-            level = self.tracked.stance.arm_variance
+            level, attitude = (
+                self.tracked.stance.arm_variance + self._untilted,
+                self.posture.attitude,
+            )
             if self.yaw is None:
                 # The base is somewhere on a circle about the antenna.
                 x, y, level = 0.0, 0.0, level + (x * x + y * y) / 2
             else:
                 covariance[3, 3] = covariance[4, 4] = _TILT_VARIANCE
                 _swing(covariance, x, y, self.yaw.variance)
+                # A wide yaw also pulls the arm's end inwards.
+                level += min(self.yaw.variance**2 / 2, 1.5) * (x * x + y * y)
                 covariance[5, 5] = GIVEN_VARIANCE + self.yaw.variance
                 covariance[0, 5] = covariance[5, 0] = y * self.yaw.variance
                 covariance[1, 5] = covariance[5, 1] = -x * self.yaw.variance
             if level:
                 covariance[0, 0] += level
                 covariance[1, 1] += level
-                covariance[2, 2] += ANY_ARM**2 * self.checked.is_frame_missing
+                covariance[2, 2] += ANY_ARM**2 * self.checked.is_frame_missing + self._untilted
+            if attitude is not None:
+                covariance[3, 3] = covariance[4, 4] = attitude.tilt_variance
             if x or y or z:
                 position -= x, y, z
             self._pose = Vectors(position, self._rotation, covariance)
@@ -169,13 +200,16 @@ class Estimate:
 
     @property
     def twist(self) -> Vectors:
-        """In the map frame. The angular part is odometry's, or else the tags'."""
+        """In the map frame. The angular part is odometry's, an IMU's or the tags'."""
         velocity, covariance = self._antenna(self.checked.dimensions + 1, 0.0)
         waypoint, stance = self.posture.waypoint, self.tracked.stance
-        if waypoint is None and self.yaw is None:
+        attitude = self.posture.attitude
+        if waypoint is None and attitude is None and self.yaw is None:
             return Vectors(velocity, NOWHERE, covariance)
         rotation, arm = self._rotation, self._arm
-        if waypoint is None:
+        if attitude is not None:
+            rate, spread = rotated(rotation, attitude.rate), _RATE_VARIANCE * _EYE
+        elif waypoint is None:
             rate, spread = (0.0, 0.0, stance.rate.mean), np.diag([0, 0, stance.rate.variance])
         else:
             rate, spread = waypoint.motion.angular, waypoint.motion.covariance[3:, 3:]
@@ -194,7 +228,7 @@ class Estimate:
             covariance[:3, :3] += by_rate.dot(spread).dot(by_rate.T)
             _swing(covariance, x, y, self.yaw.variance)
         covariance[3:, 3:] = spread + _GIVEN
-        if waypoint is None:
+        if waypoint is None and attitude is None:
             covariance[3, 3] = covariance[4, 4] = UNKNOWN_VARIANCE
         return Vectors(velocity - (x, y, z), rate, covariance)
 
@@ -205,8 +239,10 @@ class Estimate:
         if self.yaw is None:
             # Only the speed is known, not its direction on the robot.
             covariance[:2, :2] += np.eye(2) * (linear[:2] @ linear[:2])
+        else:
+            _swing(covariance, linear[0], linear[1], self.yaw.variance)
+        if self._rotation is UNTURNED:
             return Vectors(linear, angular, covariance)
-        _swing(covariance, linear[0], linear[1], self.yaw.variance)
         back, both = geometry.matrix(self._rotation).T, np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = back
         return Vectors(back.dot(linear), back.dot(angular), both.dot(covariance).dot(both.T))
