@@ -38,3 +38,4 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 MARKERS = Topic("las/markers", "visualization_msgs/msg/MarkerArray")
 RECORDED_TF = Topic("las/recorded_tf", TF.type)  # from `ros2 bag play` to the replay's gate
 TRUTH = Topic("las/truth", "nav_msgs/msg/Odometry")
+VISION_POSE = Topic("mavros/vision_pose/pose_cov", POSE.type)
