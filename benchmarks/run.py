@@ -5,6 +5,7 @@ import platform
 import sys
 
 import ceres
+import imu
 import node
 import numpy
 import offline
@@ -22,6 +23,7 @@ PARTS = {
     "reading": reading.run,
     "survey": surveys.run,
     "node": node.run,
+    "imu": imu.run,
 }
 
 if __name__ == "__main__":

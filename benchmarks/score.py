@@ -7,6 +7,7 @@ from itertools import product
 
 import commissioned
 import numpy as np
+import outages
 import recordings
 from bodies import OUTINGS
 from days import DAYS, MISTAKES, together
@@ -112,6 +113,7 @@ def outings(pool: Executor) -> None:
 
 PARTS = {
     "recordings": recordings.run,
+    "outages": outages.run,
     "sites": sites,
     "days": ordinary_days,
     "outings": outings,

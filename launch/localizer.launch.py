@@ -18,7 +18,7 @@ ARGUMENTS = {
     "odom_frame": "In place of the parameter file's.",
     "base_frame": "In place of the parameter file's.",
     "max_delay": "Likewise.",
-    "state_file": "Likewise.",
+    "state_file": "Likewise; none for no file.",
     "imu_topic": "The IMU's topic, if it is not las/imu.",
     "odom_topic": "The odometry's topic, if it is not odom.",
     "namespaced_tf": "true to use tf and tf_static in the namespace, as Nav2 does.",
@@ -43,6 +43,8 @@ def nodes(context: LaunchContext) -> list[Node]:
         for name, kind in OVERRIDES.items()
         if given[name]
     }
+    if given["state_file"] == "none":
+        overrides["state_file"] = ParameterValue(TextSubstitution(text=""), value_type=str)
     files, environment = parameter_file(context)
     remappings = [(topic, given[name]) for name, topic in TOPICS.items() if given[name]]
     if given["namespaced_tf"].lower() == "true":

@@ -73,7 +73,8 @@ def generate_launch_description() -> LaunchDescription:
         argument("rosbag2", "false", "Use ros2 bag play even where rosbags is installed."),
         argument("namespace", "", "The robot's."),
         OpaqueFunction(function=lambda context: players.extend(player(context))),
-        include_localizer(use_sim_time="true", max_delay="0"),
+        # A replay must neither begin from the robot's saved state nor replace it.
+        include_localizer(use_sim_time="true", max_delay="0", state_file="none"),
         OpaqueFunction(function=lambda _: players),
     ]
     return LaunchDescription([GroupAction(actions)])

@@ -33,7 +33,13 @@ class Keeper:
             self._credit -= 1
             self._writing = self._thread.submit(self._write, memory)
 
+    def wait(self) -> None:
+        """For the write that is under way."""
+        if self._writing is not None:
+            self._writing.result()
+
     def close(self, memory: Memory | None) -> None:
+        self.wait()
         self._thread.shutdown()
         if memory is not None and memory != self._saved:
             self._write(memory)

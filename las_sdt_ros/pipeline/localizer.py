@@ -72,7 +72,7 @@ class Localizer:
 
     def _begin(self, seed: Seed) -> None:
         self.estimator = Estimator(self.settings, self._smooths, seed)
-        self.inertial.heading = seed.heading
+        self.inertial.tell(seed.heading)
         self.predictor.forget()
 
     def feed(self, event: events.Event) -> None:

@@ -1,7 +1,7 @@
 """The pose between the rounds, for as long as its sigma is within the limit."""
 
 from ..core.filter.manager import MAX_SIGMAS, TrackManager
-from ..core.fix import Fix
+from ..core.linalg import Array
 from .coast import Coast
 from .events import SECOND
 from .frames.robot import Robot
@@ -27,8 +27,8 @@ class Predictor:
         elif checked.ids and not tracked.valid:
             self._coast = self.latest = None
         if estimate.valid or tracked.valid:
-            fix = estimate.fix if estimate.valid else tracked
-            self._usual = _variance(fix) + (MAX_SIGMAS * checked.toa_sigma) ** 2
+            covariance = estimate.pose.covariance if estimate.valid else tracked.covariance
+            self._usual = _variance(covariance) + (MAX_SIGMAS * checked.toa_sigma) ** 2
 
     def forget(self) -> None:
         self._coast = self.latest = None
@@ -58,9 +58,9 @@ class Predictor:
 
     def _if_known(self, prediction: Estimate | None, settings: Settings) -> Estimate | None:
         limit = settings.tracking__max_sigma**2 or self._usual
-        return prediction if prediction and _variance(prediction.fix) <= limit else None
+        return prediction if prediction and _variance(prediction.pose.covariance) <= limit else None
 
 
-def _variance(fix: Fix) -> float:
+def _variance(covariance: Array) -> float:
     """On the floor plan. Wheels say nothing of the height, and a planner does not need it."""
-    return float(fix.covariance.item(0, 0) + fix.covariance.item(1, 1))
+    return float(covariance.item(0, 0) + covariance.item(1, 1))

@@ -4,7 +4,7 @@ from libc cimport math
 from .strapdown cimport Strapdown
 
 cdef Py_ssize_t VELOCITY, ANGLE, FORCE_BIAS, RATE_BIAS, RATE, _COUNT
-cdef double pi, tau, GRAVITY, _TILT, _FORCE_BIAS, _RATE_BIAS, _HOPELESS, _MEMORY
+cdef double pi, tau, GRAVITY, _TILT, _FORCE_BIAS, _HOPELESS, _MEMORY
 
 @cython.final
 cdef class Bank:
@@ -15,7 +15,7 @@ cdef class Bank:
     cpdef Strapdown at(self, Py_ssize_t k)
     cpdef copy_from(self, Bank other)
     @cython.locals(first=Strapdown, i=Py_ssize_t, j=Py_ssize_t, along=double)
-    cpdef begin(self, double[::1] force)
+    cpdef begin(self, double[::1] reading, double rate_bias)
     @cython.locals(apart=double, offset=double, k=Py_ssize_t)
     cpdef split(self, double turn, double variance, double[::1] arm)
     cpdef place(self, double[::1] state, double[:, ::1] covariance, double[::1] arm)

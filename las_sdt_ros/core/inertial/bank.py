@@ -2,6 +2,7 @@
 
 import math
 from math import pi, tau
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,6 @@ _COUNT = 8
 _TILT = 0.2
 # The first sigma of the accelerometer's bias (m/s^2). Its scale adds as much again along gravity.
 _FORCE_BIAS = 0.2
-# The first sigma of the gyro's bias (rad/s).
-_RATE_BIAS = 0.01
 # A hypothesis goes when the logarithm of its odds falls to this.
 _HOPELESS = -15.0
 # Seconds over which the odds are forgotten, so that noise cannot add up to a heading.
@@ -37,17 +36,17 @@ class Bank:
         for k in range(self.count):
             self.at(k).copy_from(other.at(k))
 
-    def begin(self, force: Array) -> None:
-        """From a reading that is taken for gravity, with the base's x along the map's."""
+    def begin(self, reading: Array, rate_bias: float) -> None:
+        """From a reading whose force is taken for gravity, and the sigma of the gyro's bias."""
         first = self._all[0] = Strapdown()
-        x, y, z = force[0], force[1], force[2]
+        x, y, z = reading[0], reading[1], reading[2]
         first.turn(math.atan2(y, z), 0.0, 0.0)
         first.turn(0.0, math.atan2(-x, math.hypot(y, z)), 0.0)
         for i in range(3):
             first.reset(ANGLE + i, 0.0, _TILT * _TILT)
-            first.reset(RATE_BIAS + i, 0.0, _RATE_BIAS * _RATE_BIAS)
+            first.reset(RATE_BIAS + i, 0.0, rate_bias * rate_bias)
             for j in range(3):
-                along = (i == j) + force[i] * force[j] / (GRAVITY * GRAVITY)
+                along = (i == j) + reading[i] * reading[j] / (GRAVITY * GRAVITY)
                 first.covariance[FORCE_BIAS + i, FORCE_BIAS + j] = along * _FORCE_BIAS * _FORCE_BIAS
         self.count = 1
 
@@ -119,7 +118,7 @@ class Bank:
             total += math.exp(each.log_weight) * (apart * apart + own)
         return total / self._total()
 
-    def attitude(self, reading: Array) -> tuple[tuple[float, ...], tuple[float, ...], float, float]:
+    def attitude(self, reading: Array) -> tuple[Any, Any, float, float]:
         """The rotation, the rate with no bias, and the variances of the tilt and of the yaw."""
         best = self.at(0)
         rate = tuple([reading[RATE + i] - best.mean[RATE_BIAS + i] for i in range(3)])

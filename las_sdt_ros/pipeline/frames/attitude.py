@@ -12,7 +12,7 @@ class Attitude(NamedTuple):
     rate: Vector  # in the base frame
     tilt_variance: float  # about each level axis
     yaw_variance: float
-    moves_arm: bool  # whether it is sure enough to tilt the lever arm, and so to move a fix
+    moves_arm: bool = False  # whether it is sure enough to tilt the lever arm, and so to move a fix
 
     def after(self, seconds: float) -> "Attitude":
         (x, y, z), speed = self.rate, math.hypot(*self.rate)

@@ -176,9 +176,7 @@ class Robot:
         if at is not None and abs(now.stamp - at) < _TF_LIFE * SECOND:
             at = min(at, now.stamp)
             known = self._tree.lookup(*frames, at)
-        elif same_frame(motion.frame, settings.odom_frame) and (
-            self.path.pose_moves or not now.moving_time
-        ):
+        elif same_frame(motion.frame, settings.odom_frame) and self._has_pose(now):
             at, known = motion.stamp, (motion.mirrored() if self.is_mirrored else motion).pose
         if at is None or known is None:
             return Posture(stamp, now)
@@ -187,6 +185,11 @@ class Robot:
         step = now.place - then.place
         since = Transform((step.real, step.imag, now.height - then.height), now.rotation)
         return Posture(stamp, now, Transform(known.translation, turn).then(since))
+
+    def _has_pose(self, now: Waypoint) -> bool:
+        """Whether odometry's pose has followed all that its twist has said so far."""
+        only_turned = not now.driving_time and abs(now.yaw - now.own_yaw) < 1e-6
+        return self.path.pose_moves or only_turned or not now.moving_time
 
     def _height(self, checked: CheckedRound, climb: float, settings: Settings) -> Gaussian | None:
         """Of the antenna in the map."""

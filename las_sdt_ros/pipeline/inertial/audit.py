@@ -12,6 +12,7 @@ from ...core.inertial.bank import Bank
 from ...core.inertial.layout import RATE_NOISE
 from ...core.linalg import Array
 from ..events import SECOND
+from ..seed import WIDE_YAW
 from .mark import Mark
 
 # How far ahead a trial goes (ns), and its share in the running means.
@@ -70,7 +71,10 @@ class Audit:
         gain = min(_MOST_GAIN, max(-_MOST_GAIN, math.log(times) if times > 0 else -math.inf))
         bend = ((mark.stamp - self._from.stamp) / SECOND) ** 2 / 2
         self.surprise += _SHARE * (surprise - self.surprise)
-        self._gain = max(self._gain + _SHARE * (gain - self._gain), -_PROOF)
+        self._gain += _SHARE * (gain - self._gain)
+        if self.trial.yaw_variance() > WIDE_YAW:
+            # So far it may only have steadied a tag at rest, which a mirrored one does as well.
+            self._gain = min(self._gain, _CREDIBLE)
         self._swerving += _SHARE * (float(np.mean(without[:2] ** 2)) / bend**2 - self._swerving)
         if self.is_unsound:
             self.is_proven, self.is_faulty = False, self.is_faulty or self._gain < 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.inertial.bank import Bank
 from ..events import SECOND
+from ..frames.attitude import Attitude
 from ..frames.geometry import yaw_between
 from .audit import Audit
 from .mark import Mark
@@ -13,12 +14,16 @@ from .samples import Step
 
 # A fix may come this long before or after the samples of its moment (ns).
 PATIENCE = 3 * SECOND
+# For this long the base is taken to turn at one rate (ns).
+_FRESH = SECOND // 2
 # More steps or fixes than this never wait.
 _MOST = 10_000
 # Successive fixes share their errors, so each counts as this many times less sure.
 _SHARED = 3.0
 # They count for still less where more than one comes in this many seconds.
 _CLOSE = 0.03
+# The sigma of a gyro's bias, and of one that nobody has calibrated, for a second attempt (rad/s).
+_BIAS, _WORST_BIAS = 0.01, 0.05
 # The variance of the first yaw, which only makes one hypothesis the first (rad^2).
 _ANY_YAW = 100.0
 
@@ -54,6 +59,16 @@ class Navigator:
         self._settle(self.step.end)
         return True
 
+    def attitude_at(self, stamp: int) -> Attitude | None:
+        """As the filter has it, at the last fix or near the newest sample."""
+        bank, step, time = self.head, self.step, self.step.end if self.step else 0
+        if self._steps and abs(stamp - self._time) < abs(stamp - time):
+            bank, step, time = self._settled, self._steps[0], self._time
+        if step is None or not bank.count or abs(stamp - time) > _FRESH:
+            return None
+        found = Attitude(*bank.attitude(step.reading))
+        return found if stamp == time else found.after((stamp - time) / SECOND)
+
     def _settle(self, now: int) -> None:
         marks, last = self._marks, self.mark
         while marks and not now < marks[0].stamp <= now + PATIENCE:
@@ -85,7 +100,8 @@ class Navigator:
         follows = follows and not is_lost
         # The first time, it is more likely the fix that has jumped.
         if last is None or (is_lost and audit.is_unsound):
-            bank.begin(np.mean([step.reading for step in self._steps], axis=0))
+            reading = np.mean([step.reading for step in self._steps], axis=0)
+            bank.begin(reading, _WORST_BIAS if is_lost else _BIAS)
             bank.split(0.0, _ANY_YAW, mark.arm)
         if mark.heading is not None:
             turn = yaw_between(bank.attitude(self._steps[0].reading)[0], mark.heading.orientation)

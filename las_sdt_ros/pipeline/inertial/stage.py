@@ -17,14 +17,12 @@ from ..seed import WIDE_YAW, Heading
 from ..settings import Settings
 from .audit import Audit
 from .mark import Mark, as_fix, moments_of
-from .navigator import Navigator
+from .navigator import PATIENCE, Navigator
 from .samples import Samples
 
 # Errors that no motion reveals: of the tilt, from the map's own, and of the yaw, from the lag
 # between the two sensors' stamps (rad).
 _TILT_ERROR, _YAW_ERROR = 0.02, 0.07
-# A round has the attitude of a sample that is at most this many seconds away, plus its own span.
-_FRESH = 0.25
 # A faulty IMU that turns faster than this on average reads degrees (rad/s).
 _DEGREES = 3.0
 
@@ -35,7 +33,8 @@ class Inertial:
     def __init__(self, tree: FrameTree, dropped: Counter[str]) -> None:
         self._samples, self._audit = Samples(tree, dropped), Audit()
         self._navigator = Navigator(self._audit)
-        self.heading: Heading | None = None  # that the user has given, until a fix takes it along
+        self._heading: Heading | None = None  # that the user has given, until a fix takes it along
+        self._first_fix = 0  # the stamp of the first since then
         self._is_told = False  # whether it has had one
         self._last: Estimate | None = None  # of the last mark
         self._by_tags: tuple[float, float] | None = None  # their yaw less its own, and the variance
@@ -50,6 +49,9 @@ class Inertial:
     def has_begun(self) -> bool:
         return self._last is not None
 
+    def tell(self, heading: Heading | None) -> None:
+        self._heading, self._first_fix = heading, 0
+
     def add_sample(self, imu: Imu, settings: Settings) -> bool:
         """Whether time has gone on."""
         steps = self._samples.add(imu, settings)
@@ -60,36 +62,39 @@ class Inertial:
     def add_fix(self, estimate: Estimate, lateness: int) -> Estimate:
         """The same estimate, with the attitude in it where there is no odometry."""
         checked, tracked, settings = estimate.checked, estimate.tracked, estimate.settings
+        if self._heading is not None and tracked.fix.valid:
+            # It waits for an IMU that starts late, but not while the robot could turn.
+            self._first_fix = self._first_fix or estimate.stamp
+            self._heading = self._heading if estimate.stamp - self._first_fix < PATIENCE else None
         if (newest := self.stamp) is None or not tracked.fix.valid:
             return estimate
         stamp = (checked.stamp if settings.mode == "snapshot" else estimate.stamp) - lateness
         mounting = self._samples.mounting
         arm = np.subtract(checked.lever_arm, mounting.translation if mounting else NOWHERE)
-        mark = Mark(stamp, *moments_of(estimate), arm, tracked.elapsed < math.inf, self.heading)
+        mark = Mark(stamp, *moments_of(estimate), arm, tracked.elapsed < math.inf, self._heading)
         is_taken = self._navigator.add_mark(mark)
-        self._is_told |= is_taken and self.heading is not None
-        self.heading = None
+        self._is_told |= is_taken and self._heading is not None
+        self._heading = None
         self._apart = 0.0 if is_taken else (stamp - newest) / SECOND
         if not is_taken:
             return estimate
         faceless = replace(tracked, stance=tracked.stance._replace(yaw=None))
         self._last = Estimate(checked, tracked.fix, faceless, Posture(stamp), settings)
-        self._by_tags, ahead = None, (estimate.stamp - newest) / SECOND
-        is_fresh = -_FRESH - checked.span < ahead < _FRESH
-        if estimate.posture.waypoint or not (is_fresh and (own := self._attitude())):
+        self._by_tags = None
+        if estimate.posture.waypoint or not (attitude := self._attitude(estimate.stamp)):
             return estimate
         if estimate.yaw is not None:
-            turn = yaw_between(own.after(ahead).rotation, yaw_quaternion(estimate.yaw.mean))
+            turn = yaw_between(attitude.rotation, yaw_quaternion(estimate.yaw.mean))
             self._by_tags = turn, estimate.yaw.variance
-        posture = Posture(estimate.stamp, attitude=(self._attitude() or own).after(ahead))
+            attitude = self._attitude(estimate.stamp)
+        posture = Posture(estimate.stamp, attitude=attitude)
         return Estimate(checked, estimate.fix, tracked, posture, settings)
 
-    def _attitude(self) -> Attitude | None:
-        """At the newest sample. None while the IMU is left out."""
-        head, step = self._navigator.head, self._navigator.step
-        if step is None or not head.count or self.is_left_out:
+    def _attitude(self, stamp: int) -> Attitude | None:
+        """None while the IMU is left out."""
+        if self.is_left_out or (found := self._navigator.attitude_at(stamp)) is None:
             return None
-        rotation, rate, tilt, yaw = head.attitude(step.reading)
+        rotation, rate, tilt, yaw, _ = found
         # A mirrored IMU finds a yaw too.
         yaw = max(yaw + _YAW_ERROR**2, WIDE_YAW * (not (self._audit.is_proven or self._is_told)))
         if self._by_tags is not None:
@@ -102,7 +107,8 @@ class Inertial:
         navigator, last = self._navigator, self._last
         if last is None or navigator.mark is None or navigator.step is None:
             return None
-        mark, step, attitude = navigator.mark, navigator.step, self._attitude()
+        mark, step = navigator.mark, navigator.step
+        attitude = self._attitude(step.end)
         credit = self._audit.credit if attitude else 0.0
         if attitude is not None:
             state, covariance = np.zeros(6), np.zeros((6, 6))
