@@ -34,7 +34,8 @@ def cpu_seconds(pid: int) -> float:
 
 def fly(command: list[str], answer: topics.Topic, speed: float) -> tuple[float, int, int]:
     """The share of a core, the samples that were sent, and the answers."""
-    namespace, encoder, answers = f"/bench_{time.time_ns()}_{os.getpid()}", make_encoder(), []
+    namespace, encoder = f"/bench_{time.time_ns()}_{os.getpid()}", make_encoder()
+    answers: list[bytes] = []
     node, executor = Node("bench", namespace=namespace), SingleThreadedExecutor()
     executor.add_node(node)
     publishers = {topic: advertise(node, topic) for topic in topics.INPUTS}

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import shutil
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
@@ -20,14 +21,23 @@ _MAX_BYTES = 1 << 22
 class StateFile:
     """Each failure is a warning."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, inputs: Sequence[Path | None] = ()) -> None:
+        """It never replaces one of the `inputs`."""
+        self._inputs = inputs
         # Unlike a path's own method, this leaves the name of an unknown user as it is.
         self.path, self._is_foreign = Path(os.path.expanduser(name)), False  # noqa: PTH111
 
+    def _check_path(self) -> None:
+        if not self.path.exists():
+            return
+        if not self.path.is_file():
+            raise OSError(0, "it is not an ordinary file")
+        if any(each and each.exists() and self.path.samefile(each) for each in self._inputs):
+            raise OSError(0, "it is the node's parameter file or anchor file")
+
     def read(self) -> Memory | None:
         try:
-            if self.path.exists() and not self.path.is_file():
-                raise OSError(0, "it is not an ordinary file")
+            self._check_path()
             with self.path.open("rb") as file:
                 return _parse(json.loads(file.read(_MAX_BYTES)))
         except FileNotFoundError:
@@ -49,9 +59,8 @@ class StateFile:
     def write(self, memory: Memory) -> str:
         """Why it failed; empty if it did not."""
         try:
+            self._check_path()
             path = Path(os.path.realpath(self.path))
-            if path.exists() and not path.is_file():
-                raise OSError(0, "it is not an ordinary file")
             if self._is_foreign and path.exists():
                 _keep_a_copy(path)
             self._is_foreign = False

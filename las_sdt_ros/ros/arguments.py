@@ -36,11 +36,14 @@ def for_ros() -> list[str]:
     return _split()[0]
 
 
+def parameter_files() -> list[Path]:
+    return [Path(value) for flag, value in _split()[1] if flag == _FILE]
+
+
 def parameter_folders() -> list[Path]:
     """In which a relative path is sought, beginning with the last parameter file's."""
-    files = [Path(value) for flag, value in _split()[1] if flag == _FILE]
     named = filter(None, os.environ.get(FOLDERS, "").split(os.pathsep))
-    return [*(path.parent for path in reversed(files)), *map(Path, named)]
+    return [*(path.parent for path in reversed(parameter_files())), *map(Path, named)]
 
 
 def given(node: Node, schema: Any) -> dict[str, Any]:

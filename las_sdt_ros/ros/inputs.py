@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from ..io.messages import topics
-from ..io.messages.decoding import decode
+from ..io.messages.decoding import decode, imu_of_cdr
 from ..io.messages.topics import Topic
 from ..pipeline.events import SECOND
 from ..pipeline.localizer import Localizer
@@ -68,11 +68,12 @@ class Inputs:
         is_radio = topic in topics.RADIO
         self._waiting[is_radio].append((topic, raw, time.time_ns()))
         self._radio = [topic] if is_radio else self._radio
-        self._work()
+        # No sample waits for another input, and there are too many to look each time.
+        self._work([topic] if topic is topics.IMU else None)
 
-    def _work(self) -> None:
+    def _work(self, first: list[Topic] | None = None) -> None:
         (aids, radio), end = self._waiting, time.monotonic() + _LONGEST_STAY
-        self._take(self._aids)
+        self._take(first or self._aids)
         while aids or radio:
             if time.monotonic() > end:
                 self._resume.trigger()
@@ -125,7 +126,11 @@ class Inputs:
             self._last_tick = now, time.monotonic()
             now = now if clock.ros_time_is_active else came
         try:
-            for event in decode(topic, raw, self._parsers[topic], now, localizer.anchors):
+            if topic is topics.IMU:
+                events = imu_of_cdr(raw)
+            else:
+                events = decode(topic, raw, self._parsers[topic], now, localizer.anchors)
+            for event in events:
                 localizer.feed(self._numbering(event))
         except Exception as error:
             self._survive(topic, error)

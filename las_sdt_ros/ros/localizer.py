@@ -22,7 +22,7 @@ from ..pipeline.anchors import place_of
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs.estimate import Estimate
 from ..pipeline.settings import InputError, Settings
-from . import diagnostics, markers, parameters, running
+from . import arguments, diagnostics, markers, parameters, running
 from .inputs import Inputs
 from .interfaces import advertise, make_encoder
 
@@ -70,7 +70,7 @@ class LocalizerNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         try:
-            chosen, anchors, *_ = parameters.configuration(parameters.values(self))
+            chosen, anchors, anchors_path, _ = parameters.configuration(parameters.values(self))
         except (InputError, OSError) as error:
             self.get_logger().error(str(error))
             return TransitionCallbackReturn.FAILURE
@@ -81,8 +81,9 @@ class LocalizerNode(LifecycleNode):
                 "unless the measurements carry the anchors' positions"
             )
         self.get_logger().info(f"{len(anchors)} anchors, {chosen.dimensions}D, {chosen.mode} mode")
-        file = StateFile(chosen.state_file) if chosen.state_file else None
-        self._keeper = file and Keeper(file)
+        inputs = [*arguments.parameter_files(), anchors_path]
+        file = StateFile(chosen.state_file, inputs) if chosen.state_file else None
+        self._keeper = Keeper(file) if file else None
         self._localizer = Localizer(
             chosen,
             anchors,
@@ -90,7 +91,7 @@ class LocalizerNode(LifecycleNode):
             self._publish_prediction,
             chosen=self._chosen,
             emit_transform=lambda carried: self._send(self._encoder.map_to_odom(carried)),
-            memory=file and file.read(),
+            memory=file.read() if file else None,
         )
         return _SUCCESS
 

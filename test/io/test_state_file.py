@@ -65,14 +65,15 @@ def test_any_other_content_costs_a_warning_and_is_kept(tmp_path, caplog, content
     assert kept == ["older", content]
 
 
-@pytest.mark.parametrize("name", ["pipe", ".", "file/state.json"])
-def test_a_path_that_cannot_be_a_file_is_left_alone(tmp_path, name):
+@pytest.mark.parametrize("name", ["pipe", ".", "file/state.json", "file"])
+def test_a_path_that_cannot_be_a_file_or_is_an_input_is_left_alone(tmp_path, name):
     os.mkfifo(tmp_path / "pipe")
     (tmp_path / "file").touch()
-    file = StateFile(str(tmp_path / name))
+    file = StateFile(str(tmp_path / name), [None, tmp_path / "file"])
     assert file.read() is None
     assert "cannot be written" in file.write(MEMORY)
     assert (tmp_path / "pipe").is_fifo()
+    assert not (tmp_path / "file").read_bytes()
 
 
 def test_a_writer_that_is_killed_leaves_a_whole_file(tmp_path):

@@ -102,8 +102,9 @@ def test_a_tag_at_rest_learns_its_tilt_and_no_yaw():
     assert not flight.warnings
 
 
+@pytest.mark.quick
 def test_an_initial_pose_gives_the_yaw_at_rest():
-    flight = Flight(speed=0.0, duration=5.0)
+    flight = Flight(speed=0.0, duration=3.0)
     true = flight.simulation.base_at(np.zeros(1))
     given = InitialPose("map", tuple(true.position[0]), yaw_quaternion(true.yaw[0]), 0.01)
     off = flight.off(flight.run([given, *flight.events]).fixes[5:])
@@ -169,6 +170,25 @@ def test_odometry_keeps_the_orientation_and_carries_the_fix_at_the_imus_rate():
     assert len(off.time) > 0.97 * 30 * 80
     assert (np.diff(off.time) > 0).all()
     assert off.place.max() < 0.6
+
+
+def test_several_tags_give_the_yaw_at_rest_and_the_imu_the_tilt():
+    arms = {"front": (0.4, 0.0, 0.3), "back": (-0.4, 0.0, 0.3)}
+    flights = [
+        Flight(lever_arm=arm, two_way=True, still_time=5.0, seed=i)
+        for i, arm in enumerate(arms.values())
+    ]
+    events = [each for each in flights[0].events if isinstance(each, Imu)]
+    for name, flight in zip(arms, flights, strict=True):
+        events += [x._replace(frame=name) for x in flight.events if isinstance(x, Broadcast)]
+    tags = {f"tags.{name}": arm for name, arm in arms.items()}
+    flight.run(sorted(events, key=seconds), clock_model="zero", **tags)
+    for off in map(flight.off, (flight.fixes[20:], flight.predictions[50:])):
+        assert rms(off.tilt) < 1.6
+        assert off.yaw_sigma.max() < 20
+        assert (abs(off.yaw) < 4 * off.yaw_sigma).all()
+        assert rms(off.place[off.time > 15]) < 0.1
+        assert off.sigmas.max() < 4.5
 
 
 def test_a_ground_robot_in_2d_keeps_its_given_height():

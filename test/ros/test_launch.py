@@ -1,10 +1,13 @@
+import math
 import signal
 
 import pytest
 from driving import ROOT, Drive
+from restarts import PLACES, Rover
 
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of
+from las_sdt_ros.io.state_file import StateFile
 
 
 def absolute(topic, namespace=""):
@@ -42,7 +45,10 @@ def test_the_demo_gives_fixes(rig, launch, scene):
     assert rig.until(lambda: sum(each.valid for each in rig.heard[status]) >= 3)
 
 
-def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags):
+def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags, tmp_path):
+    (settings := tmp_path / "robot.yaml").write_text(
+        f"/**:\n  ros__parameters:\n    state_file: {tmp_path}/state.json\n"
+    )
     las("simulate", "-o", "run", "--duration", 2, "--namespace", rig.namespace)
     rig.listen(topics.POSE)
     process = launch(
@@ -52,12 +58,14 @@ def test_a_replay_gives_the_bags_fixes_and_ends(rig, launch, las, rosbags):
         f"namespace:={rig.namespace}",
         f"anchors_file:={ROOT}/config/hall_anchors.csv",
         "autostart:=false",
+        f"params_file:={settings}",
     )
     # The player waits for an active localizer, and one that has answered knows of this listener.
     assert all(map(rig.transition, ("configure", "activate")))
     rig.until(lambda: len(rig.heard[topics.POSE]) == 40)
     assert stamp_of(rig.heard[topics.POSE][-1]) == pytest.approx(1001.95e9, abs=1e7)
     assert process.wait(60) == 0
+    assert not (tmp_path / "state.json").exists()
 
 
 @pytest.mark.parametrize("wrong", ["bag:=missing", "params_file:=missing"])
@@ -110,7 +118,8 @@ def generate_launch_description():
         ("launch/localizer.launch.py", ("namespaced_tf:=true",)),
     ],
 )
-def test_inside_a_parent_like_nav2s(rig, launch, tmp_path, child, arguments):
+def test_inside_a_parent_like_nav2s(rig, launch, tmp_path, monkeypatch, child, arguments):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
     (parent := tmp_path / "parent.launch.py").write_text(PARENT)
     (settings := tmp_path / "nav2.yaml").write_text(
         "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    layers: []\n"
@@ -126,3 +135,21 @@ def test_inside_a_parent_like_nav2s(rig, launch, tmp_path, child, arguments):
     for name in ("wheels", "tf", "tf_static"):
         assert rig.until(lambda name=name: rig.node.count_subscribers(name))
     assert "later: mine too" in rig.log
+
+
+def test_the_nav2_example_begins_at_a_given_pose_and_keeps_it(rig, launch, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    rover, rows = Rover(), "".join(f"A{i},{x},{y},{z}\n" for i, (x, y, z) in enumerate(PLACES))
+    (tmp_path / "anchors.csv").write_text(f"id,x,y,z\n{rows}")
+    (settings := tmp_path / "nav2.yaml").write_text(
+        "las_sdt:\n  ros__parameters:\n    dimensions: 2\n    anchors_file: anchors.csv\n"
+    )
+    rig.advertise(topics.ROUND, topics.ODOM)
+    rig.listen(topics.TF)
+    given = f"namespace:={rig.namespace[1:]}", f"params_file:={settings}", "imu_topic:=gyro"
+    launch("examples/nav2_localization.launch.py", *given, "initial_pose:=6 5 0.7")
+    first, *_ = rig.until(lambda: rig.heard[topics.TF], lambda: rig.send(*rover.go(0.1)))
+    assert first.transforms[0].transform.rotation.z == pytest.approx(math.sin(0.35))
+    assert rig.node.count_subscribers("gyro")
+    file = StateFile(f"{tmp_path}/las_sdt_state_{rig.namespace[1:]}.json")
+    assert rig.until(file.read).antenna == pytest.approx((6, 5, 0), abs=0.3)

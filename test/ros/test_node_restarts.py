@@ -3,13 +3,12 @@ import signal
 
 import numpy as np
 import pytest
-from flights import Flight
 from restarts import PLACES, Rover
 
 from las_sdt_ros.io.messages import topics
 from las_sdt_ros.io.messages.decoding import stamp_of, vector
 from las_sdt_ros.io.state_file import StateFile
-from las_sdt_ros.pipeline.events import SECOND, Imu, Odometry
+from las_sdt_ros.pipeline.events import SECOND, Odometry
 
 SITE = (
     "dimensions:=2",
@@ -57,7 +56,7 @@ def test_a_parked_robot_has_tf_after_a_restart_unless_it_was_carried_away(tmp_pa
     rover, file = Rover(), StateFile(str(tmp_path / "state.json"))
     parameters = *SITE, f"state_file:={file.path}"
     with Rig(tmp_path) as rig:
-        rig.localizer(*parameters)
+        rig.localizer(*parameters, file=None)
         assert "does not exist yet" in rig.log
         rig.solve(*rover.go(10, 0.8, 0.2), *rover.go(1))
         if end == signal.SIGKILL:
@@ -68,14 +67,14 @@ def test_a_parked_robot_has_tf_after_a_restart_unless_it_was_carried_away(tmp_pa
         assert rig.process.wait(60) == -signal.SIGKILL * (end == signal.SIGKILL)
     rover.reboot()
     with Rig(tmp_path) as rig:
-        rig.localizer(*parameters)
+        rig.localizer(*parameters, file=None)
         rig.solve(*(events := rover.go(0.2)))
         assert_right(rig, rover, events, 0.25)
         assert 1 < rig.heard[topics.POSE][0].pose.covariance[35] < 1.2
         rig.diagnosis(lambda x: x.message == "localized", lambda: rig.send(*rover.go(0.1)))
     rover.place += 3
     with Rig(tmp_path) as rig:
-        rig.localizer(*parameters)
+        rig.localizer(*parameters, file=None)
         rig.solve(*rover.go(2))
         summary, _ = rig.diagnosis(
             lambda x: "no map to odom" in x.message, lambda: rig.send(*rover.go(0.1))
@@ -89,7 +88,7 @@ def test_a_parked_robot_has_tf_after_a_restart_unless_it_was_carried_away(tmp_pa
 def test_tf_comes_from_an_initial_pose_and_lasts_through_an_outage(rig):
     rover = Rover()
     pose = "initial_pose.x:=6", "initial_pose.y:=5", "initial_pose.z:=0", "initial_pose.yaw:=0.7"
-    rig.localizer(*SITE, "set_initial_pose:=true", *pose)
+    rig.localizer(*SITE, "set_initial_pose:=true", *pose, file=None)
     rig.solve(*(events := rover.go(0.2)))
     assert_right(rig, rover, events, 0.25)
     rig.solve(*rover.go(10, 0.5, 0.1))
@@ -103,30 +102,6 @@ def test_tf_comes_from_an_initial_pose_and_lasts_through_an_outage(rig):
 def test_a_state_file_that_cannot_be_used_costs_a_warning(rig, tmp_path):
     (tmp_path / "file").touch()
     rover = Rover()
-    rig.localizer(*SITE, f"state_file:={tmp_path}/file/state.json", "publish_tf:=false")
+    rig.localizer(*SITE, f"state_file:={tmp_path}/file/state.json", "publish_tf:=false", file=None)
     rig.diagnosis(lambda x: "cannot be written" in x.message, lambda: rig.send(*rover.go(0.1)))
     assert rig.solve(*rover.go(0.2)).valid
-
-
-def test_an_imu_gives_a_pose_for_each_sample_and_the_orientation(rig):
-    from harness import SHARE
-
-    flight = Flight(duration=12.0, imu_rpy=(0.0, 0.5, 1.0)).run()
-    rig.localizer(file=SHARE / "config/flight.yaml")
-    rig.publishers[topics.IMU].publish(b"\x00\x01\x00\x00 not a sample")
-    predicted, stamps = rig.heard[topics.PREDICTED_POSE], {x.stamp for x in flight.predictions}
-    for event in flight.events:
-        rig.solve(event) if hasattr(event, "receptions") else rig.send(event)
-        if isinstance(event, Imu) and event.stamp in stamps:
-            rig.until(lambda event=event: predicted and stamp_of(predicted[-1]) == event.stamp)
-    for heard, expected in (
-        (predicted, flight.predictions),
-        (rig.heard[topics.POSE], flight.fixes),
-    ):
-        pose, (position, rotation, covariance) = heard[-1].pose, expected[-1].pose
-        assert len(heard) == len(expected)
-        assert (*vector(pose.pose.position), *vector(pose.pose.orientation)) == pytest.approx(
-            (*position, *rotation[:3]), abs=1e-3
-        )
-        assert pose.covariance == pytest.approx(covariance.ravel(), abs=1e-4)
-        assert pose.covariance[35] < 0.01

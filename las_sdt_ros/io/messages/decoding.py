@@ -128,11 +128,25 @@ def _height(message: Any) -> list[Event]:
 
 
 def _imu(message: Any) -> list[Event]:
+    force = *vector(message.linear_acceleration), message.linear_acceleration_covariance[0]
+    rate = *vector(message.angular_velocity), message.angular_velocity_covariance[0]
+    return _sample(stamp_of(message), message.header.frame_id, *rate, *force)
+
+
+def imu_of_cdr(raw: bytes) -> list[Event]:
+    """The same with no message made, which costs rclpy more than the whole of the filter."""
+    order = {b"\0\0": ">", b"\0\1": "<"}[raw[:2]]
+    seconds, nanoseconds, length = struct.unpack_from(f"{order}iII", raw, 4)
+    # Past the orientation, each vector is followed by its covariance.
+    numbers = struct.unpack_from(f"{order}104x4d64x4d64x", raw, 4 + (12 + length + 7) // 8 * 8)
+    return _sample(seconds * SECOND + nanoseconds, raw[16 : 15 + length].decode(), *numbers)
+
+
+def _sample(stamp: int, frame: str, *numbers: float) -> list[Event]:
     """A covariance that begins with -1 marks a quantity that the sensor lacks."""
-    force, rate = vector(message.linear_acceleration), vector(message.angular_velocity)
-    if -1 in (message.linear_acceleration_covariance[0], message.angular_velocity_covariance[0]):
-        force = math.nan, math.nan, math.nan
-    return [events.Imu(stamp_of(message), message.header.frame_id, force, rate)]
+    roll, pitch, yaw, of_rate, x, y, z, of_force = numbers
+    x = math.nan if -1 in (of_rate, of_force) else x
+    return [events.Imu(stamp, frame, (x, y, z), (roll, pitch, yaw))]
 
 
 def links(message: Any, static: bool) -> list[events.Link]:

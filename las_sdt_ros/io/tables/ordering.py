@@ -9,7 +9,7 @@ from ...pipeline.events import Imu, Odometry, Packet
 
 # Rows from the start of a file by which its order is judged.
 SAMPLE = 2000
-Sample = TypeVar("Sample", Imu, Odometry)
+Sample = TypeVar("Sample", bound=Imu | Odometry)
 
 
 def by_stamp(samples: Iterator[Sample]) -> Iterator[Sample]:

@@ -1,6 +1,5 @@
 """A fix, as the inertial filter takes it."""
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,18 @@ from ..events import SECOND
 from ..outputs.estimate import Estimate
 from ..seed import Heading
 
-# Where the position and the velocity are in a fix's state, and in a mark's, by dimensions.
-IN_FIX = {2: [0, 1, 3, 4], 3: [0, 1, 2, 4, 5, 6]}
-IN_MARK = {2: [0, 1, 3, 4], 3: [0, 1, 2, 3, 4, 5]}
-_CELLS = {n: (np.ix_(IN_FIX[n], IN_FIX[n]), np.ix_(IN_MARK[n], IN_MARK[n])) for n in IN_FIX}
+# By dimensions, where position and velocity are in a fix's state and in a mark's, then in their
+# covariances when those are flat.
+_PLACES = {2: ([0, 1, 3, 4], [0, 1, 3, 4]), 3: ([0, 1, 2, 4, 5, 6], [0, 1, 2, 3, 4, 5])}
+_INDICES = {
+    n: (
+        np.array(in_fix),
+        np.array(in_mark),
+        np.array([(2 * n + 2) * i + j for i in in_fix for j in in_fix]),
+        np.array([6 * i + j for i in in_mark for j in in_mark]),
+    )
+    for n, (in_fix, in_mark) in _PLACES.items()
+}
 _EYE, _SPEEDS = np.eye(6), np.eye(6, k=3)
 
 
@@ -39,13 +46,14 @@ def moments_of(estimate: Estimate) -> tuple[Array, Array]:
     state, covariance = np.zeros(6), np.zeros((6, 6))
     state[2] = estimate.checked.plane
     covariance[2, 2], covariance[5, 5] = fix.covariance[0, 0], fix.covariance[n + 1, n + 1]
-    state[IN_MARK[n]], covariance[_CELLS[n][1]] = fix.state[IN_FIX[n]], fix.covariance[_CELLS[n][0]]
+    in_fix, in_mark, fix_cells, mark_cells = _INDICES[n]
+    state[in_mark], covariance.flat[mark_cells] = fix.state[in_fix], fix.covariance.take(fix_cells)
     return state, covariance
 
 
 def as_fix(state: Array, covariance: Array, earlier: Fix) -> Fix:
     """With the clock of an earlier fix."""
-    fix, n = copy(earlier), len(earlier.state) // 2 - 1
-    fix.state, fix.covariance = earlier.state.copy(), earlier.covariance.copy()
-    fix.state[IN_FIX[n]], fix.covariance[_CELLS[n][0]] = state[IN_MARK[n]], covariance[_CELLS[n][1]]
+    fix = Fix(earlier.state.copy(), earlier.covariance.copy(), earlier.residuals, earlier.trust)
+    in_fix, in_mark, fix_cells, mark_cells = _INDICES[len(earlier.state) // 2 - 1]
+    fix.state[in_fix], fix.covariance.flat[fix_cells] = state[in_mark], covariance.take(mark_cells)
     return fix

@@ -35,7 +35,7 @@ class Inertial:
         self._navigator = Navigator(self._audit)
         self._heading: Heading | None = None  # that the user has given, until a fix takes it along
         self._first_fix = 0  # the stamp of the first since then
-        self._is_told = False  # whether it has had one
+        self._is_told = False  # whether the filter has had one that is more than a guess
         self._last: Estimate | None = None  # of the last mark
         self._by_tags: tuple[float, float] | None = None  # their yaw less its own, and the variance
         self._apart = 0.0  # seconds from the newest sample to the last fix, if that is too many
@@ -73,7 +73,8 @@ class Inertial:
         arm = np.subtract(checked.lever_arm, mounting.translation if mounting else NOWHERE)
         mark = Mark(stamp, *moments_of(estimate), arm, tracked.elapsed < math.inf, self._heading)
         is_taken = self._navigator.add_mark(mark)
-        self._is_told |= is_taken and self._heading is not None
+        if is_taken and self._heading is not None:
+            self._is_told = self._heading.variance < WIDE_YAW
         self._heading = None
         self._apart = 0.0 if is_taken else (stamp - newest) / SECOND
         if not is_taken:
