@@ -17,6 +17,7 @@ class Predictor:
     def __init__(self, robot: Robot, inertial: Inertial) -> None:
         self._robot, self._inertial = robot, inertial
         self._coast: Coast | None = None
+        self._last_by_imu: int | None = None
         self._usual = 0.0  # the limit on the variance, where the user has set none
         self.latest: Estimate | None = None  # the last fix or odometry's prediction, if that holds
 
@@ -44,16 +45,21 @@ class Predictor:
 
     def by_imu(self, lag: int, settings: Settings) -> Estimate | None:
         """At its newest sample. Odometry's stamps are `lag` ahead of the radio's."""
+        found = self._if_known(self._at_sample(lag, settings), settings)
+        self._last_by_imu = found.stamp if found else self._last_by_imu
+        return found
+
+    def _at_sample(self, lag: int, settings: Settings) -> Estimate | None:
         coast, stamp = self._coast, (self._inertial.stamp or 0) + max(lag, 0)
         if coast is not None and coast.since is not None:
             now = self._robot.path.at(stamp, stamp, settings.odometry__timeout)
             if now is not None and now.stretch == coast.since.stretch:
-                return self._if_known(coast.to(now), settings)
-        return self._if_known(self._inertial.predict(), settings)
+                return coast.to(now)
+        return self._inertial.predict()
 
     def has_imu(self, stamp: int, settings: Settings) -> bool:
         """Whether it sets the pace of the predictions."""
-        newest = self._inertial.stamp
+        newest = self._last_by_imu
         return newest is not None and abs(stamp - newest) <= settings.odometry__timeout * SECOND
 
     def _if_known(self, prediction: Estimate | None, settings: Settings) -> Estimate | None:

@@ -172,6 +172,13 @@ def test_odometry_keeps_the_orientation_and_carries_the_fix_at_the_imus_rate():
     assert off.place.max() < 0.6
 
 
+def test_an_imu_that_is_behind_the_fixes_leaves_the_predictions_to_odometry():
+    flight = Flight(scene="hall", odometry=True, duration=8.0)
+    order = sorted(flight.events, key=lambda x: (x.stamp or 0) + isinstance(x, Imu) * SECOND // 6)
+    flight.run(order, mode="tracking")
+    assert sum(seconds(each) > 5 for each in flight.predictions) > 100
+
+
 def test_several_tags_give_the_yaw_at_rest_and_the_imu_the_tilt():
     arms = {"front": (0.4, 0.0, 0.3), "back": (-0.4, 0.0, 0.3)}
     flights = [

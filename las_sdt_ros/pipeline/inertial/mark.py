@@ -27,11 +27,12 @@ _EYE, _SPEEDS = np.eye(6), np.eye(6, k=3)
 
 class Mark(NamedTuple):
     stamp: int
+    source: Estimate  # with no heading of the tracker's
     state: Array  # the antenna's position and velocity, in 3D
     covariance: Array
     arm: Array  # from the IMU to the antenna, in the base frame
     follows: bool  # from the one before, or else the track has jumped
-    heading: Heading | None = None  # that the user has given
+    heading: Heading | None = None  # that the user or several tags have given
 
     def drifted(self, stamp: int, acceleration: float) -> tuple[Array, Array]:
         """The moments at another time, with no IMU, and an unknown acceleration of this sigma."""
