@@ -135,7 +135,8 @@ def test_depth_gives_a_fix_under_four_level_buoys(mode, own_topic):
 
 def test_odometry_carries_the_pose_on_until_it_is_no_longer_known():
     end, predictions = START + 7 * SECOND, []
-    localizer = Localizer(RUN.trial.settings("tracking"), RUN.anchors, id, predictions.append)
+    settings = replace(RUN.trial.settings("tracking"), tracking__max_sigma=0.3)
+    localizer = Localizer(settings, RUN.anchors, id, predictions.append)
     for event in (MOUNT, *EVENTS):
         if not (isinstance(event, Broadcast) and event.stamp > end):
             localizer.feed(event)
@@ -143,7 +144,7 @@ def test_odometry_carries_the_pose_on_until_it_is_no_longer_known():
     variances = [each.pose.covariance[:2, :2].trace() for each in later]
     truth = RUN.simulation.base_at(np.array([each.stamp - START for each in later]) / SECOND)
     errors = np.linalg.norm([each.pose.linear for each in later] - truth.position, axis=1)
-    assert 2 < (later[-1].stamp - end) / SECOND < 6
+    assert 0.29**2 < variances[-1] <= 0.3**2
     assert variances[0] < variances[50] < variances[-1]
     assert (errors < 3 * np.sqrt(variances)).all()
     assert all(each.map_to_odom for each in later)

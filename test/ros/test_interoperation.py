@@ -27,9 +27,10 @@ def test_rclpy_and_our_bags_read_each_others_bytes(ros, las, store):
     las("simulate", "-o", "rounds", "--duration", 3)
     las("simulate", "-o", "packets", "--duration", 0.2, "-p", "packets:=true")
     las("simulate", "-o", "readings", "--duration", 0.2, "-p", "free_clocks:=true")
+    las("simulate", "-o", "flight", "--duration", 0.2, "--scene", "flight")
     las("solve", "rounds", "-o", "solved")
     seen = set()
-    for name in ("rounds", "packets", "readings", "solved"):
+    for name in ("rounds", "packets", "readings", "flight", "solved"):
         with Reader(name) as reader:
             for connection, _, data in reader.messages():
                 kind = connection.msgtype

@@ -85,8 +85,11 @@ def test_the_robot_localization_example_is_near_whenever_its_filter_is_sure(rig)
     assert rms(errors) < 0.1
 
 
-def test_the_nav2_example_serves_a_map_with_nav2s_own_parameters(rig, launch, tmp_path):
+def test_the_nav2_example_serves_a_map_with_nav2s_own_parameters(
+    rig, launch, tmp_path, monkeypatch
+):
     programs_of("nav2_map_server")
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
     (tmp_path / "map.pgm").write_bytes(b"P5 3 2 255 " + bytes(6))
     (tmp_path / "map.yaml").write_text(
         "{image: map.pgm, resolution: 1.0, origin: [0.0, 0.0, 0.0], negate: 0,\n"

@@ -25,7 +25,7 @@ _SAME_MOMENT = 10_000
 # Seconds after which a transform from odom to the base is no longer being sent, as in tf2.
 _TF_LIFE = 10.0
 # Seconds for which that transform must come with no odometry message before it stands in for them.
-_TF_ALONE = 1.0
+_TF_ALONE = 0.5
 # The sigma on each axis of a lever arm whose frame TF lacks (m).
 ANY_ARM = 0.5
 # The sigma of one that nobody has mentioned, and the odds that there is one all the same.
