@@ -4,7 +4,6 @@ import argparse
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 
 from ..io.output import csv_writer, is_csv, is_standard, protect, say
@@ -56,10 +55,16 @@ def _predictions(path: Path | None, log: Log) -> Iterator[Callable[[Estimate], o
     if path is None:
         yield None
         return
+    is_empty = True
+
+    def predict(prediction: Estimate) -> None:
+        nonlocal is_empty
+        is_empty = False
+        write(prediction_row(prediction))
+
     with csv_writer(path, COLUMNS, bool(log.live)) as write:
-        rows = count()
-        yield lambda prediction: (write(prediction_row(prediction)), next(rows))
-    if not next(rows):
+        yield predict
+    if is_empty:
         logging.warning("%s is empty: it takes an IMU, or odometry whose heading is known", path)
 
 

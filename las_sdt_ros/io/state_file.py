@@ -16,6 +16,7 @@ from ..pipeline.memory import Memory
 VERSION = 1
 # Several times what the most anchors and tags make.
 _MAX_BYTES = 1 << 22
+_MALFORMED = ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError
 
 
 class StateFile:
@@ -44,14 +45,7 @@ class StateFile:
             cause = "it does not exist yet"
         except OSError as error:
             cause, self._is_foreign = str(error.strerror), True
-        except (
-            ValueError,
-            TypeError,
-            KeyError,
-            AttributeError,
-            RecursionError,
-            OverflowError,
-        ) as error:
+        except _MALFORMED as error:
             cause, self._is_foreign = f"it is corrupt, or not a state file ({error!s:.120})", True
         logging.warning("state_file %s is not used: %s", self.path, cause)
         return None
@@ -99,6 +93,7 @@ def _parse(found: Any) -> Memory:
         {name: _numbers([delay], 1)[0] for name, delay in found["delays"].items()},
         {name: _numbers(row, 4) for name, row in found["anchors"].items()},
         dict(found["setup"]),
+        _numbers(found["in_odom"], 3) if found["in_odom"] else None,
     )
 
 

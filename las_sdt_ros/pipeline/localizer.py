@@ -14,11 +14,12 @@ from .frames.robot import Posture, Robot
 from .frames.tree import FrameTree, same_frame
 from .frames.waypoint import Waypoint
 from .inertial.stage import Inertial
-from .memory import Memory, Recall
+from .memory import Memory
 from .outputs.commentary import Commentary
 from .outputs.estimate import Estimate
 from .outputs.health import Health
 from .predictor import Predictor
+from .recall import Recall
 from .rounds.checked import CheckedRound
 from .rounds.inlets import Inlets
 from .seed import Seed, of_message
@@ -129,11 +130,15 @@ class Localizer:
         estimator.configure(settings, len(self.robot.antennas.names) or 1)
         if checked.ids and posture.waypoint is not None:
             estimator.follow_odometry(posture.waypoint)
-        fix, tracked = estimator.solve(checked)
-        if self.recall.is_untested and tracked.fix.valid and not self.recall.test(tracked.fix):
+        estimate = Estimate(checked, *estimator.solve(checked), posture, settings)
+        if (
+            self.recall.is_untested
+            and estimate.tracked.fix.valid
+            and not self.recall.test(estimate)
+        ):
             self._begin(self.recall.seed)
             return self._estimate(checked, posture)
-        return Estimate(checked, fix, tracked, posture, settings)
+        return estimate
 
     def _on_time(self, estimate: Estimate) -> Estimate:
         """Where the ranges are stamped late, odometry carries their fix on to its stamp."""

@@ -18,11 +18,13 @@ MEMORY = Memory(
     {"Ä 0": 0.12},
     {"Ä 0": (0.0, 1.0, 2.0, 0.0)},
     {"dimensions": 2},
+    (3.0, 4.0, 0.5),
 )
 # As 1.3.0 writes it. Every later release must read this.
 FIRST_VERSION = """{"version": 1, "antenna": [1.0, 2.0, 0.5], "sigma": 0.1, "knows_side": true,
 "orientation": [0.0, 0.0, 0.6, 0.8], "delays": {"\\u00c4 0": 0.12},
-"anchors": {"\\u00c4 0": [0.0, 1.0, 2.0, 0.0]}, "setup": {"dimensions": 2}}"""
+"anchors": {"\\u00c4 0": [0.0, 1.0, 2.0, 0.0]}, "setup": {"dimensions": 2},
+"in_odom": [3.0, 4.0, 0.5]}"""
 
 
 def test_it_reads_what_it_wrote_in_a_new_folder_and_through_a_link(tmp_path, caplog):

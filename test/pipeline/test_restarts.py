@@ -63,6 +63,25 @@ def test_a_robot_that_was_carried_away_has_no_transform_until_it_drives(settings
     assert rover.errors(session.feed(rover.go(5, 0.5)).transforms)[1].max() < 0.3
 
 
+@pytest.mark.parametrize("carried", [0, 2])
+def test_a_node_that_died_on_the_way_takes_up_odometry_that_went_on(carried):
+    rover = Rover()
+    memory = Session().feed(rover.go(12, 0.8, 0.2)).localizer.remember()
+    rover.go(9, 0.8, 0.15)
+    rover.place += carried
+    session = Session(memory).feed(rover.go(1))
+    if carried:
+        assert not session.transforms
+    else:
+        assert session.fixes[0].map_to_odom
+        assert rover.errors(session.transforms)[1].max() < 0.1
+
+
+def test_a_robot_that_was_carried_back_to_its_start_has_no_heading():
+    memory = first_run(Rover())
+    assert not Session(memory).feed(Rover().go(1)).transforms
+
+
 def test_a_heading_waits_for_odometry_that_starts_late():
     rover = Rover()
     memory = first_run(rover)

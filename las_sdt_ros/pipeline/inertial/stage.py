@@ -11,8 +11,8 @@ from ..frames.attitude import Attitude
 from ..frames.geometry import NOWHERE, product, yaw_between, yaw_quaternion
 from ..frames.robot import Posture
 from ..frames.tree import FrameTree
-from ..outputs.estimate import Estimate
-from ..seed import WIDE_YAW, Heading
+from ..outputs.estimate import UNKNOWN_VARIANCE, Estimate
+from ..seed import Heading
 from ..settings import Settings
 from . import faults
 from .audit import Audit
@@ -31,7 +31,7 @@ class Inertial:
         self._navigator = Navigator(self._audit)
         self._heading: Heading | None = None  # that the user has given, until a fix takes it along
         self._first_fix = 0  # the stamp of the first since then
-        self._is_told = False  # whether the filter has had one that is more than a guess
+        self._told = UNKNOWN_VARIANCE  # the variance of the last that the filter has taken
         self._is_apart = False  # whether the last fix was of another time than the samples
         self.has_begun = False
 
@@ -83,15 +83,15 @@ class Inertial:
         self._heading, self._is_apart = None, not self._navigator.add_mark(mark)
         self.has_begun |= not self._is_apart
         if heading is not None and not self._is_apart:
-            self._is_told = heading.variance < WIDE_YAW
+            self._told = heading.variance
 
     def _attitude(self, stamp: int) -> Attitude | None:
         """None while the IMU is left out."""
         if self.is_left_out or (found := self._navigator.attitude_at(stamp)) is None:
             return None
         rotation, rate, tilt, yaw, _ = found
-        # A mirrored IMU finds a yaw too.
-        yaw = max(yaw + _YAW_ERROR**2, WIDE_YAW * (not (self._audit.is_proven or self._is_told)))
+        # A mirrored IMU finds a yaw too, so until it is proven, that is no surer than a given one.
+        yaw = max(yaw + _YAW_ERROR**2, 0.0 if self._audit.is_proven else self._told)
         moves_arm = self._audit.is_proven and not self._is_upside_down
         return Attitude(rotation, rate, tilt + _TILT_ERROR**2, yaw, moves_arm)
 

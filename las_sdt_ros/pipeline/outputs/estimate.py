@@ -28,6 +28,8 @@ UNKNOWN_VARIANCE = 1e3
 GIVEN_VARIANCE = 1e-6
 # Of roll and pitch taken from odometry.
 _TILT_VARIANCE = 0.01
+# Of the widest yaw from an IMU that is still a heading. A saved one is within it.
+_WIDEST = 1.5 * WIDE_YAW
 # Of a rate taken from an IMU, with its vibration and what is left of its bias.
 _RATE_VARIANCE = 0.03**2
 # How fast a yaw rate may change (rad/s^2).
@@ -75,10 +77,8 @@ class Estimate:
         """Of the dead-reckoned path in the map, or with no odometry, of the base."""
         checked, waypoint, stance = self.checked, self.posture.waypoint, self.tracked.stance
         if (attitude := self.posture.attitude) is not None:
-            found = Gaussian(
-                geometry.yaw_between(UNTURNED, attitude.rotation), attitude.yaw_variance
-            )
-            return found if found.variance < 1.5 * WIDE_YAW else None
+            yaw = geometry.yaw_between(UNTURNED, attitude.rotation)
+            return Gaussian(yaw, attitude.yaw_variance) if attitude.yaw_variance < _WIDEST else None
         if stance.yaw is None:
             return None
         yaw, variance = stance.yaw
@@ -159,10 +159,8 @@ class Estimate:
         """Take the rotation from an IMU, and the lever arm too if that is safe."""
         self._rotation, arm = geometry.unit(attitude.rotation), self.checked.lever_arm
         if any(arm):
-            tilted, yaw = (
-                rotated(self._rotation, arm),
-                geometry.yaw_between(UNTURNED, self._rotation),
-            )
+            tilted = rotated(self._rotation, arm)
+            yaw = geometry.yaw_between(UNTURNED, self._rotation)
             self._arm = tilted if attitude.moves_arm else rotated(yaw_quaternion(yaw), arm)
             self._untilted = math.dist(tilted, self._arm) ** 2
             self._untilted += attitude.tilt_variance * math.hypot(*arm) ** 2
@@ -172,10 +170,7 @@ class Estimate:
         if self._pose is None:
             position, covariance = self._antenna(0, self.checked.plane)
             x, y, z = self._arm
-            level, attitude = (
-                self.tracked.stance.arm_variance + self._untilted,
-                self.posture.attitude,
-            )
+            level = self.tracked.stance.arm_variance + self._untilted
             if self.yaw is None:
                 # The base is somewhere on a circle about the antenna.
                 x, y, level = 0.0, 0.0, level + (x * x + y * y) / 2
@@ -191,7 +186,7 @@ class Estimate:
                 covariance[0, 0] += level
                 covariance[1, 1] += level
                 covariance[2, 2] += ANY_ARM**2 * self.checked.is_frame_missing + self._untilted
-            if attitude is not None:
+            if (attitude := self.posture.attitude) is not None:
                 covariance[3, 3] = covariance[4, 4] = attitude.tilt_variance
             if x or y or z:
                 position -= x, y, z
