@@ -14,9 +14,11 @@ cdef class Bank:
 
     cpdef Strapdown at(self, Py_ssize_t k)
     cpdef copy_from(self, Bank other)
-    @cython.locals(first=Strapdown, i=Py_ssize_t, j=Py_ssize_t, along=double)
+    @cython.locals(
+        first=Strapdown, i=Py_ssize_t, j=Py_ssize_t, along=double, x=double, y=double, z=double
+    )
     cpdef begin(self, double[::1] reading, double rate_bias)
-    @cython.locals(apart=double, offset=double, k=Py_ssize_t)
+    @cython.locals(apart=double, offset=double, k=Py_ssize_t, x=double, y=double)
     cpdef split(self, double turn, double variance, double[::1] arm)
     cpdef place(self, double[::1] state, double[:, ::1] covariance, double[::1] arm)
     cpdef advance(self, double[::1] reading, double dt)
@@ -26,7 +28,7 @@ cdef class Bank:
     cdef _prune(self)
     @cython.locals(total=double)
     cdef double _total(self)
-    @cython.locals(total=double)
+    @cython.locals(total=double, own=double)
     cpdef double yaw_variance(self)
     @cython.locals(i=Py_ssize_t, tilt=double)
     cpdef tuple attitude(self, double[::1] reading)
@@ -34,5 +36,5 @@ cdef class Bank:
     cpdef read(
         self, double[::1] arm, double[::1] reading, double[::1] state, double[:, ::1] covariance
     )
-    @cython.locals(i=Py_ssize_t)
+    @cython.locals(i=Py_ssize_t, a=double, b=double, c=double, x=double, y=double, z=double)
     cdef void _locate(self, Strapdown each, double[::1] arm, double[::1] reading)
