@@ -16,20 +16,21 @@ _STRIDE = SECOND
 
 
 class Coast:
-    def __init__(self, estimate: Estimate, manager: TrackManager, robot: Robot) -> None:
+    def __init__(
+        self, estimate: Estimate, since: Waypoint, manager: TrackManager, robot: Robot
+    ) -> None:
         self.estimate, self._manager, self._robot = estimate, manager, robot
-        # Where `_belief` holds. None if odometry cannot carry this fix.
-        self.since = estimate.posture.waypoint if estimate.has_heading else None
+        self.since = since  # where `_belief` holds
 
     @cached_property
     def _belief(self) -> Filter | None:
         return self._manager.belief_at(self.estimate.fix)
 
     def to(self, end: Waypoint) -> Estimate | None:
-        """None if the heading is not known, odometry's path has broken, or `end` is not later."""
+        """None if the heading is lost, odometry's path has broken, or `end` is not later."""
         estimate, start, robot = self.estimate, self.since, self._robot
         checked, settings = estimate.checked, estimate.settings
-        if not (start and checked.reckoning and start.stretch == end.stretch):
+        if not (checked.reckoning and start.stretch == end.stretch):
             return None
         if end.stamp <= start.stamp or (belief := self._belief) is None:
             return None
@@ -46,3 +47,11 @@ class Coast:
             return None
         posture = robot.posture(end.stamp - round(max(lag, 0) * SECOND), end, end.stamp, settings)
         return Estimate(checked, carried.fix, carried, posture, settings)
+
+
+def coast_from(estimate: Estimate, manager: TrackManager, robot: Robot) -> Coast | None:
+    """None unless it is a fix with odometry and a heading."""
+    waypoint = estimate.posture.waypoint
+    if waypoint is None or not (estimate.valid and estimate.has_heading):
+        return None
+    return Coast(estimate, waypoint, manager, robot)

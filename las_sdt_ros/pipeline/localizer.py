@@ -7,7 +7,7 @@ import numpy as np
 
 from . import events
 from .anchors import Anchors
-from .coast import Coast
+from .coast import coast_from
 from .estimator import Estimator
 from .frames.geometry import is_pose
 from .frames.robot import Posture, Robot
@@ -143,8 +143,8 @@ class Localizer:
     def _on_time(self, estimate: Estimate) -> Estimate:
         """Where the ranges are stamped late, odometry carries their fix on to its stamp."""
         now = self.robot.path.at(estimate.stamp, estimate.stamp, self.settings.odometry__timeout)
-        coast = Coast(estimate, self.estimator.manager, self.robot)
-        return (estimate.valid and now and coast.to(now)) or estimate
+        coast = coast_from(estimate, self.estimator.manager, self.robot)
+        return (coast and now and coast.to(now)) or estimate
 
     def _predict(self, now: Waypoint) -> None:
         if self._emit_prediction and (carried := self.predictor.by_odometry(now, self.settings)):

@@ -2,7 +2,7 @@
 
 from ..core.filter.manager import MAX_SIGMAS, TrackManager
 from ..core.linalg import Array
-from .coast import Coast
+from .coast import Coast, coast_from
 from .events import SECOND
 from .frames.robot import Robot
 from .frames.waypoint import Waypoint
@@ -24,7 +24,7 @@ class Predictor:
     def observe(self, estimate: Estimate, manager: TrackManager) -> None:
         checked, tracked = estimate.checked, estimate.tracked.fix
         if estimate.valid:
-            self._coast, self.latest = Coast(estimate, manager, self._robot), estimate
+            self._coast, self.latest = coast_from(estimate, manager, self._robot), estimate
         elif checked.ids and not tracked.valid:
             self._coast = self.latest = None
         if estimate.valid or tracked.valid:
@@ -36,7 +36,7 @@ class Predictor:
 
     def by_odometry(self, now: Waypoint, settings: Settings) -> Estimate | None:
         coast = self._coast
-        if coast is None or coast.since is None:
+        if coast is None:
             return None
         if now.stretch == coast.since.stretch and now.stamp <= coast.since.stamp:
             return None
@@ -51,7 +51,7 @@ class Predictor:
 
     def _at_sample(self, lag: int, settings: Settings) -> Estimate | None:
         coast, stamp = self._coast, (self._inertial.stamp or 0) + max(lag, 0)
-        if coast is not None and coast.since is not None:
+        if coast is not None:
             now = self._robot.path.at(stamp, stamp, settings.odometry__timeout)
             if now is not None and now.stretch == coast.since.stretch:
                 return coast.to(now)

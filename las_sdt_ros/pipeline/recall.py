@@ -118,12 +118,11 @@ class Recall:
             heard = {name: each.position for name, each in health.anchors.items() if each.heard}
             self._places |= {name: self._row(name, place) for name, place in heard.items()}
         fix, sides = estimate.fix, estimate.tracked.sides
-        x, y, z = [*fix.state[: estimate.checked.dimensions].tolist(), estimate.checked.plane][:3]
-        sigma, knows_side = (
-            math.sqrt(fix.covariance[:2, :2].trace() / 2),
-            not (sides and sides.doubt),
-        )
+        sigma = math.sqrt(fix.covariance[:2, :2].trace() / 2)
+        knows_side = not (sides and sides.doubt)
         i, j, k, w = map(float, estimate.pose.angular)
         orientation = (i, j, k, w) if estimate.has_heading else waiting and waiting.orientation
         learnt = dict(self._known), dict(self._places), self._setup
-        return Memory((x, y, z), sigma, knows_side, orientation, *learnt, base_in_odom(estimate))
+        return Memory(
+            estimate.antenna, sigma, knows_side, orientation, *learnt, base_in_odom(estimate)
+        )

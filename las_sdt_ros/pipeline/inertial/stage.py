@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.linalg import Array
 from ..events import Imu
 from ..frames.attitude import Attitude
 from ..frames.geometry import NOWHERE, product, yaw_between, yaw_quaternion
@@ -18,7 +19,7 @@ from . import faults
 from .audit import Audit
 from .mark import Mark, as_fix, moments_of
 from .navigator import PATIENCE, Navigator
-from .samples import Samples
+from .samples import Samples, Step
 
 # Errors that no motion reveals: of the tilt, from the map's own, and of the yaw, from the lag
 # between the two sensors' stamps (rad).
@@ -53,11 +54,13 @@ class Inertial:
     def add_fix(self, estimate: Estimate, lateness: int) -> Estimate:
         """The same estimate, with the attitude in it where there is no odometry."""
         checked, tracked, settings = estimate.checked, estimate.tracked, estimate.settings
-        if self._heading is not None and tracked.fix.valid:
+        if not tracked.fix.valid:
+            return estimate
+        if self._heading is not None:
             # It waits for an IMU that starts late, but not while the robot could turn.
             self._first_fix = self._first_fix or estimate.stamp
             self._heading = self._heading if estimate.stamp - self._first_fix < PATIENCE else None
-        if self.stamp is None or not tracked.fix.valid:
+        if self.stamp is None:
             return estimate
         by_tags = None
         if estimate.yaw is not None and estimate.posture.waypoint is None:
@@ -97,27 +100,31 @@ class Inertial:
 
     def predict(self) -> Estimate | None:
         """At the newest sample. While the IMU is left out, the last fix goes on at its velocity."""
-        head, mark, step = self._navigator.head, self._navigator.mark, self._navigator.step
+        mark, step = self._navigator.mark, self._navigator.step
         if mark is None or step is None:
             return None
         last, attitude = mark.source, self._attitude(step.end)
-        credit = self._audit.credit if attitude else 0.0
-        if attitude is not None:
-            state, covariance = np.zeros(6), np.zeros((6, 6))
-            head.read(mark.arm, step.reading, state, covariance)
-            covariance *= max(self._audit.surprise, 1.0)
-            # Much of a fix's error lasts, so that no number of them averages it away.
-            covariance[:3, :3] += mark.covariance[:3, :3]
-        if credit < 1:
-            drifted, spread = mark.drifted(step.end, self._audit.acceleration)
-            if attitude is not None:
-                # The IMU may be right all the same.
-                apart = state - drifted
-                drifted += credit * apart
-                spread += credit * (covariance - spread) + (1 - credit) * apart * apart[:, None] / 2
-            state, covariance = drifted, spread
-        fix, posture = as_fix(state, covariance, last.fix), Posture(step.end, attitude=attitude)
+        if attitude is None:
+            moments = mark.drifted(step.end, self._audit.acceleration)
+        else:
+            moments = self._moments(mark, step)
+        fix, posture = as_fix(*moments, last.fix), Posture(step.end, attitude=attitude)
         return Estimate(last.checked, fix, last.tracked, posture, last.settings)
+
+    def _moments(self, mark: Mark, step: Step) -> tuple[Array, Array]:
+        """The filter's, as far as the IMU has earned, and for the rest the fix at its velocity."""
+        state, covariance, credit = np.zeros(6), np.zeros((6, 6)), self._audit.credit
+        self._navigator.head.read(mark.arm, step.reading, state, covariance)
+        covariance *= max(self._audit.surprise, 1.0)
+        # Much of a fix's error lasts, so that no number of them averages it away.
+        covariance[:3, :3] += mark.covariance[:3, :3]
+        if credit == 1:
+            return state, covariance
+        drifted, spread = mark.drifted(step.end, self._audit.acceleration)
+        # The IMU may be right all the same.
+        apart = state - drifted
+        spread += credit * (covariance - spread) + (1 - credit) * apart * apart[:, None] / 2
+        return drifted + credit * apart, spread
 
     @property
     def is_left_out(self) -> bool:

@@ -135,6 +135,13 @@ class Estimate:
         n = self.checked.dimensions
         return self.fix.state[n :: n + 1], self.fix.covariance[n :: n + 1, n :: n + 1]
 
+    @property
+    def antenna(self) -> Vector:
+        """Its place in the map. In 2D the height is the given one."""
+        state = self.fix.state
+        z = state.item(2) if self.checked.dimensions == 3 else self.checked.plane
+        return state.item(0), state.item(1), z
+
     def _antenna(self, first: int, z: float) -> tuple[Array, Array]:
         """Its position or velocity in 3D, with a covariance whose angles are unknown."""
         n, covariance = self.checked.dimensions, _BLANK.copy()

@@ -84,7 +84,7 @@ class Health:
         self._receptions += len(checked.ids)
         self._largest = max(self._largest, len(checked.ids))
         if valid:
-            self._place = [*estimate.fix.state[: checked.dimensions].tolist(), plane][:3]
+            self._place = list(estimate.antenna)
         for i, name in enumerate(checked.ids):
             health = self.anchors.get(name) or self._admit(name)
             health.position = table[i, X], table[i, X + 1], table[i, X + 2] + plane
