@@ -76,7 +76,7 @@ setup(
     version=ElementTree.parse(Path(__file__).with_name("package.xml")).findtext("version"),
     packages=[*find_namespace_packages(include=["las_sdt_ros.*"], exclude=["*__*"]), *DATA],
     package_dir=DATA,
-    package_data={name: ["*.msg", "*.yaml", "*.csv"] for name in DATA},
+    package_data={"": ["*.msg", "*.yaml", "*.csv", "*.html", "*.css", "*.js"]},
     ext_modules=[
         Extension(
             ".".join(each.with_suffix("").parts),

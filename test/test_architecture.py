@@ -4,7 +4,7 @@ import sys
 from driving import ROOT
 
 PACKAGE = ROOT / "las_sdt_ros"
-LAYERS = ["core", "pipeline", "sound", "sim", "io", "devices", "analysis", "offline", "ros", "cli"]
+LAYERS = "core pipeline sound sim io devices analysis offline watch ros cli".split()  # noqa: SIM905
 
 
 def imports(path):

@@ -10,9 +10,21 @@ from collections.abc import Sequence
 
 from ..io.package_data import SLOW, is_compiled, version
 from ..pipeline.settings import InputError
-from . import beacons, check, convert, paper, parameters, plan, report, simulate, solve, survey
+from . import (
+    beacons,
+    check,
+    convert,
+    paper,
+    parameters,
+    plan,
+    report,
+    simulate,
+    solve,
+    survey,
+    watch,
+)
 
-_COMMANDS = solve, report, survey, check, convert, simulate, beacons, plan, paper, parameters
+_COMMANDS = watch, solve, report, survey, check, convert, simulate, beacons, plan, paper, parameters
 
 
 def main(argv: Sequence[str] | None = None) -> int:

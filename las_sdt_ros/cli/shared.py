@@ -131,6 +131,12 @@ def add_odometry(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_imu(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--imu", type=Path, metavar="FILE", help="a table with time, ax, ay, az, wx, wy and wz"
+    )
+
+
 def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> Callable[[str], Any]:
     """An argparse type for a finite number in a range."""
 

@@ -19,9 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser)
     shared.add_odometry(parser)
-    parser.add_argument(
-        "--imu", type=Path, metavar="FILE", help="a table with time, ax, ay, az, wx, wy and wz"
-    )
+    shared.add_imu(parser)
     parser.add_argument(
         "--predictions",
         type=Path,

@@ -1,6 +1,8 @@
 """A pipe or a serial port as an input, whose end may be far off."""
 
+import errno
 import io
+import logging
 import os
 import select
 import shutil
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..io.output import is_standard
+from ..io.transcript import Transcript
 from ..pipeline.settings import InputError
 
 # Seconds between looks at whether the user has stopped the run.
@@ -26,6 +29,9 @@ _TRIAL, _FASTEST = 1.0, 1 << 20
 _HEAD, _CHUNK = 1 << 20, 1 << 16
 # How gzip files, workbooks and ROS 1 bags begin. They are of no use before their end.
 _WHOLE = b"\x1f\x8b", b"PK\x03\x04", b"#ROSBAG"
+
+# For why a port gives no ranges, which holds only until it does.
+PORT_LOG = logging.getLogger(__name__)
 
 
 class Device(Protocol):
@@ -58,8 +64,9 @@ class _Pipe:
 class Live(io.RawIOBase):
     """Gives what has been kept, and then what comes, until that ends or it is stopped."""
 
-    def __init__(self, device: Device, copy: Path) -> None:
-        self.device, self.copy, self.head = device, copy, b""
+    def __init__(self, device: Device, copy: Path, transcript: Transcript | None) -> None:
+        self.device, self.copy, self.transcript, self.head = device, copy, transcript, b""
+        self.is_port = not isinstance(device, _Pipe)
         self.arrival = 0  # of the bytes that were read last (ns)
         self.is_stopped = self.has_ended = False
         self._kept = copy.open("w+b", buffering=0)
@@ -86,13 +93,21 @@ class Live(io.RawIOBase):
                 self.head += data[: _HEAD - len(self.head)]
         return count
 
-    def drop_noise(self) -> bool:
-        """Forget what a port gave if it is no text, as at a wrong baud rate. Says if it did."""
-        if isinstance(self.device, _Pipe) or self.head[-256:].isascii():
-            return False
+    @property
+    def is_noise(self) -> bool:
+        """Whether a port has given no text, as at a wrong baud rate."""
+        return self.is_port and not self.head[-256:].isascii()
+
+    def forget(self) -> None:
+        """Begin again with what comes next."""
+        self._pass_over()
         self.head, self._given = b"", self._kept.seek(0)
+
+    def _pass_over(self) -> None:
+        """What no reader has taken still belongs in the raw log."""
+        while self._chunks and self.transcript:
+            self.read(_CHUNK)
         self._chunks.clear()
-        return True
 
     def readable(self) -> bool:
         return True
@@ -110,13 +125,16 @@ class Live(io.RawIOBase):
         if len(data) < size:
             self._chunks.appendleft((size - len(data), self.arrival))
         buffer[: len(data)], self._given = data, self._given + len(data)
+        if self.transcript:
+            self.transcript.write(data, self.arrival)
         return len(data)
 
     def close(self) -> None:
         """A reader that gives up does not end it: another may try when more has come."""
 
     def release(self) -> None:
-        self._kept.close()
+        with self._kept:
+            self._pass_over()
 
     def as_pipe(self) -> int:
         """A descriptor, for a library that reads nothing else as it comes."""
@@ -142,18 +160,22 @@ def scratch_folder() -> Iterator[str]:
 
 
 def is_stream(path: Path) -> bool:
-    return is_standard(path) or path.is_fifo() or path.is_char_device()
+    is_unplugged = path.is_relative_to("/dev") and not path.exists()
+    return is_standard(path) or path.is_fifo() or path.is_char_device() or is_unplugged
 
 
 @contextmanager
-def listening(path: Path, baud: int = 0, to_the_end: bool = False) -> Iterator[Live]:
+def listening(
+    path: Path, baud: int = 0, to_the_end: bool = False, transcript: Transcript | None = None
+) -> Iterator[Live]:
     """If it `has_ended` already, its `copy` is the whole input. Ctrl-C ends a live one."""
     with ExitStack() as stack:
         device = stack.enter_context(closing(_device(path, baud)))
         folder = stack.enter_context(scratch_folder())
-        live = Live(device, Path(folder, "standard input" if is_standard(path) else path.name))
+        copy = Path(folder, "standard input" if is_standard(path) else path.name)
+        live = Live(device, copy, transcript)
         stack.callback(live.release)
-        with _stopping(live):
+        with stopping(live):
             is_copying = True
             while is_copying and not live.has_ended:
                 is_fast = live.keep(_TRIAL, not live.head) > _FASTEST
@@ -178,27 +200,40 @@ def as_file(path: Path) -> Iterator[Path]:
 
 
 def _device(path: Path, baud: int) -> Device:
-    if path.is_char_device() and path != Path("/dev/stdin"):
+    if not (is_standard(path) or path.is_fifo() or path == Path("/dev/stdin")):
         try:
             descriptor = os.open(path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
+            raise InputError(f"{path}: {error.strerror}{_remedy(error)}") from None
         with os.fdopen(descriptor, "rb", 0) as file:
             if file.isatty():
                 from .tag import Tag
 
-                return Tag(str(path), baud)
+                return Tag(str(path), baud, PORT_LOG.warning)
     return _Pipe(path)
 
 
+def _remedy(error: OSError) -> str:
+    if error.errno == errno.EACCES:
+        return "; join the group dialout, and log in again"
+    from serial.tools.list_ports import comports
+
+    ports = ", ".join(sorted(each.device for each in comports()))
+    return f"; the serial ports are {ports}" if ports else "; no serial port is plugged in"
+
+
+class Stoppable(Protocol):
+    is_stopped: bool
+
+
 @contextmanager
-def _stopping(live: Live) -> Iterator[None]:
+def stopping(source: Stoppable) -> Iterator[None]:
     """The first Ctrl-C or termination ends the input, and the second the program."""
 
     def stop(*_: object) -> None:
-        if live.is_stopped:
+        if source.is_stopped:
             raise KeyboardInterrupt
-        live.is_stopped = True
+        source.is_stopped = True
 
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

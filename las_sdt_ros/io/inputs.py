@@ -23,7 +23,9 @@ def file_events(source: Source, context: Context) -> Iterable[Event] | None:
     if context.pattern:
         found = [Header([*context.pattern.groupindex, "line's stamp"], 0, context.pattern)]
     elif context.columns:
-        found = [given(context.columns, source.lines)]
+        # A raw log that `watch` kept of such a table has a header, and the times of arrival.
+        found = [x for x in candidates(source.lines[:1]) if x.labels == ["time", *context.columns]]
+        found = found or [given(context.columns, source.lines)]
     elif form := logs.form_of(source):
         return logs.SnifferLog(source, form)
     else:

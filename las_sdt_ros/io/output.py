@@ -26,7 +26,7 @@ def is_standard(path: Path) -> bool:
 
 def say(output: Path, text: str) -> None:
     """Print a summary where it does not mix with the output."""
-    print(text, file=sys.stderr if is_standard(output) else sys.stdout)
+    print(text, file=sys.stderr if is_standard(output) else sys.stdout, flush=True)
 
 
 def protect(inputs: Iterable[Path | None], *outputs: Path | None) -> None:

@@ -13,6 +13,8 @@ from .log import Log
 # Advice is given when under this share of the rounds has a fix.
 _FEW = 0.5
 
+SAME_IDS = "the same ids in both files; las-sdt check can match them"
+
 
 class Tally:
     def __init__(self) -> None:
@@ -41,7 +43,8 @@ def why_no_rounds(localizer: Localizer) -> str:
     )
 
 
-def findings(localizer: Localizer) -> Iterator[str]:
+def notes(tally: Tally, localizer: Localizer) -> Iterator[str]:
+    yield from (f"{count} invalid: {why}" for why, count in tally.reasons.most_common() if why)
     found = localizer.estimator.findings
     yield from remarks.delays(found)
     if found.blocked and found.is_checked:
@@ -119,6 +122,5 @@ def warnings(tally: Tally, localizer: Localizer, log: Log) -> Iterator[str]:
         yield f"unknown ids: {listed(unknown)}; the configured ones are {listed(known)}"
     if tally.reasons[""] < _FEW * rounds:
         reason = next(each for each, _ in tally.reasons.most_common() if each)
-        same_ids = "the same ids in both files; las-sdt check can match them"
-        what = same_ids if unknown else what_to_try(reason, localizer, tally)
+        what = SAME_IDS if unknown else what_to_try(reason, localizer, tally)
         yield f"{'few' if tally.reasons[''] else 'no'} fixes, mainly for: {reason}. Try {what}"

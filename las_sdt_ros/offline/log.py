@@ -4,6 +4,7 @@ import heapq
 import logging
 import os
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypedDict
 
-from ..devices.live import Live, is_stream, listening, scratch_folder
+from ..devices.live import PORT_LOG, Live, is_stream, listening, scratch_folder
 from ..io import config
 from ..io.bags.drivers import write_table
 from ..io.bags.events import BagEvents, find_namespace
@@ -24,9 +25,11 @@ from ..io.tables.layout import told_apart
 from ..io.tables.odometry import read_odometry
 from ..io.tables.source import Source
 from ..io.tables.text import TextFile
+from ..io.transcript import Transcript
 from ..pipeline.events import SECOND, Broadcast, Event, Packet
 from ..pipeline.rounds.numbering import Numbering
 from ..pipeline.settings import InputError
+from ..pipeline.timeline.clocks import Throttle
 from . import units
 from .frames import Data, as_path, is_rows
 from .refusal import why_not
@@ -66,6 +69,8 @@ class Log:
     imu: Path | None
     inputs: list[Any] = field(default_factory=list)  # each a `Source` or a `BagEvents`
     live: Live | None = None
+    transcript: Transcript | None = None  # keeps what a live input gives
+    is_patient: bool = False  # with a port that gives no ranges, however much else it says
 
     def progress(self, share: float) -> None:
         self.options.get("progress", bool)(share)
@@ -103,13 +108,20 @@ class Log:
         """A live input is tried again as more of it comes."""
         if isinstance(source, BagEvents):
             return source
+        is_due = Throttle(10.0)
         while True:
             try:
                 return _read(source, replace(self.context, anchor=anchor))
-            except InputError:
+            except InputError as error:
                 live = source.live
-                if not live or live.has_ended or (_is_plenty(live.head) and not live.drop_noise()):
+                if not live or live.has_ended:
                     raise
+                if _is_plenty(live.head):
+                    if not (live.is_noise or (live.is_port and self.is_patient)):
+                        raise
+                    if not live.is_noise and is_due(time.monotonic_ns()):
+                        PORT_LOG.warning("%s", error)
+                    live.forget()
             live.keep(0.1)
             source = Source(source.path, live)
 
@@ -202,8 +214,10 @@ def _context(options: Options, configuration: config.Configuration) -> Context:
 
 
 @contextmanager
-def open_log(source: Data, options: Options) -> Iterator[Log]:
-    """`source` is one input, or a list of them."""
+def open_log(
+    source: Data, options: Options, prepare: Callable[[Log], object] = bool
+) -> Iterator[Log]:
+    """`source` is one input, or a list of them. `prepare` is called before any is waited for."""
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(
             f"no option is called {name!r}; there are {', '.join(Options.__annotations__)}"
@@ -219,7 +233,7 @@ def open_log(source: Data, options: Options) -> Iterator[Log]:
         odometry = stack.enter_context(as_path(options.get("odometry"), "odometry"))
         imu = stack.enter_context(as_path(options.get("imu"), "imu"))
         # A stream may keep us waiting, so all else is checked first.
-        opened = {x: _opened(x, options, False, stack) for x in paths if not is_stream(x)}
+        opened = {x: _opened(x, stack) for x in paths if not is_stream(x)}
         namespace = options.get("namespace", "")
         for bag in (each for each in opened.values() if not isinstance(each, Source)):
             namespace = find_namespace(bag, topics.RADIO, namespace)
@@ -230,8 +244,9 @@ def open_log(source: Data, options: Options) -> Iterator[Log]:
         read += [Path(params)] if isinstance(params, str | os.PathLike) else []
         name = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
         log = Log(name, options, configuration, context, namespace, read, odometry, imu)
+        prepare(log)
         for path in paths:
-            each = opened.get(path) or _opened(path, options, len(paths) > 1, stack)
+            each = opened.get(path) or _opened_stream(path, log, len(paths) > 1, stack)
             log.inputs += [each] if isinstance(each, Source) else _parts(each, log, stack)
             log.live = getattr(each, "live", None)
         yield log
@@ -250,11 +265,14 @@ def _parts(bag: Any, log: Log, stack: ExitStack) -> list[Source | BagEvents]:
     return parts
 
 
-def _opened(path: Path, options: Options, is_merged: bool, stack: ExitStack) -> Any:
+def _opened_stream(path: Path, log: Log, is_merged: bool, stack: ExitStack) -> Any:
+    baud = log.options.get("baud", 0)
+    live = stack.enter_context(listening(path, baud, is_merged, log.transcript))
+    if live.has_ended:
+        return _opened(live.copy, stack)
+    return stack.enter_context(Source(Path(live.copy.name), live))
+
+
+def _opened(path: Path, stack: ExitStack) -> Any:
     """A bag, or a `Source`."""
-    if is_stream(path):
-        live = stack.enter_context(listening(path, options.get("baud", 0), is_merged))
-        if not live.has_ended:
-            return stack.enter_context(Source(Path(live.copy.name), live))
-        path = live.copy
     return stack.enter_context(open_bag(path) if is_bag(path) else Source(path))

@@ -114,10 +114,7 @@ class Run:
 
     @property
     def notes(self) -> list[str]:
-        invalid = [
-            f"{count} invalid: {why}" for why, count in self.tally.reasons.most_common() if why
-        ]
-        return [*invalid, *advice.findings(self._localizer)]
+        return [*advice.notes(self.tally, self._localizer)]
 
     @property
     def warnings(self) -> list[str]:

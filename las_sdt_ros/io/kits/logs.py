@@ -42,6 +42,7 @@ class KitLog:
                 while data := source.stream.read1(MAX_LINE):
                     yield from ((each, None if rate else each.time) for each in feed(data))
                 return
+            source.date_lines()
             text, dates, time = source.text(), Dates(), None
             while line := text.readline(MAX_LINE):
                 own = None if rate else dates.before(line)

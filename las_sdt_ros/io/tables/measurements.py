@@ -70,6 +70,8 @@ class MeasurementFile:
 
     def _rows(self) -> Iterator[Labelled]:
         table, source = self._table, self._source
+        if not (self._is_timed or self._context.rate):
+            source.date_lines(table.header)
         rows = table.parsed(self._labelled) if self._implied else map(self._labelled, table)
         rows = filter(None, rows)
         # Of a live input, only rows that have surely come already.

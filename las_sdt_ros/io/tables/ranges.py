@@ -65,6 +65,8 @@ def _rounds(
     tags, counts = TagFilter(source.path, context), defaultdict[str, Iterator[int]](count)
     end, anchors = 2 + len(ranges), context.anchors
     has_ids, is_timed = len(own) > len(ranges), table.has("time")
+    if not (is_timed or context.rate):
+        source.date_lines(header)
     absent = [each.id for each in anchors if each.id not in names]
     others = [header.labels[x.column.place] for x in ranges if anchors.slot(x.anchor) is None]
     others += [x for x in table.ignored.values() if x and (absent or x.startswith("range_"))]

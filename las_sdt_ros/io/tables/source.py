@@ -64,6 +64,11 @@ class Source:
         lines = io.StringIO(self.head.decode(self.encoding, "replace")[:_SNIFFED], None).readlines()
         return [each for each in lines if each.endswith("\n") or not self.live]
 
+    def date_lines(self, header: Any = None) -> None:
+        """Its rounds are dated as they arrive, so a log that is kept of it needs those times."""
+        if self.is_timely and self.live.transcript:
+            self.live.transcript.date_lines(header)
+
     def text(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(self.stream, self.encoding, "replace")
 

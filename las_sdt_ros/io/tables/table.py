@@ -156,10 +156,17 @@ class Table:
     def __iter__(self) -> Iterator[list[str]]:
         return self._rows(False)
 
+    def _cells(self) -> Iterator[list[str]]:
+        """On a wire, a stray quote must not swallow the lines that follow it."""
+        header, lines = self.header, self._data_lines()
+        if self.file.source.live and isinstance(header.delimiter, str):
+            return (cells for line in lines for cells in header.rows([line.rstrip("\n")]))
+        return header.rows(lines)
+
     def _rows(self, is_ragged: bool) -> Iterator[list[str]]:
         width, pick, first = len(self.header.labels), itemgetter(*self._picks), True
         try:
-            for cells in self.header.rows(self._data_lines()):
+            for cells in self._cells():
                 if not (cells and cells[0].strip()) and not "".join(cells).strip(" \t\xa0\x1a"):
                     continue
                 if self._last_line[-1] != "\n" and self._may_be_cut and self._is_cut(cells, width):

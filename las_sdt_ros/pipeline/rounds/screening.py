@@ -32,7 +32,7 @@ _SMALLEST_VARIANCE = 1e-20
 _ORDER = attrgetter("time", "id")
 # What ranging kits send for "no answer": 0, -1, or all bits of 16 or 32 set, in m, cm or mm.
 _CODES = np.array([(0, -1, 2**16 - 1, 2**32 - 1)]) / [[1], [100], [1000]]
-_NO_ANSWER = {*_CODES[:, [0, 2, 3]].flat, *_CODES.astype(np.float32)[:, 2:].ravel().tolist(), -1.0}
+NO_ANSWER = {*_CODES[:, [0, 2, 3]].flat, *_CODES.astype(np.float32)[:, 2:].ravel().tolist(), -1.0}
 
 
 class _Heard:
@@ -96,7 +96,7 @@ class Screen:
         name, time, toa, toa_variance, doppler, doppler_variance, place, velocity = reception
         settings, slot = self._settings, self._anchors.slot(name)
         interval = settings.slot_interval
-        if settings.clock_model == "zero" and toa in _NO_ANSWER:
+        if settings.clock_model == "zero" and toa in NO_ANSWER:
             self._drop("no answer", name, True)
             return None
         if slot is not None:

@@ -1,0 +1,157 @@
+"""What the page shows of a localizer, as plain data. Every sentence of it is written here."""
+
+import math
+from collections import deque
+from typing import Any
+
+from ..offline import advice
+from ..pipeline.events import SECOND
+from ..pipeline.frames.geometry import UNTURNED, yaw_between
+from ..pipeline.localizer import Localizer
+from ..pipeline.outputs import remarks
+from ..pipeline.outputs.estimate import Estimate
+from ..pipeline.outputs.health import SUSPECT
+from ..pipeline.rounds.screening import listed
+from .roster import Pulse, Roster
+
+# The trail has this many points, no nearer in time than these seconds.
+_TRAIL, _TRAIL_STEP = 600, 0.09
+# The radius in sigmas of the ellipse that holds 95 % in two dimensions.
+_ELLIPSE = math.sqrt(-2 * math.log(0.05))
+
+_LISTEN = "Check the cable, and that the tag and the anchors are on and in reach."
+_STATES: dict[str | None, str] = {SUSPECT: "suspect"}
+_DETAILS = {"unknown": "it has no place", "blocked": "its range reads long", "suspect": SUSPECT}
+
+
+class View:
+    """`now` is in seconds on a steady clock."""
+
+    def __init__(self, localizer: Localizer) -> None:
+        self._localizer = localizer
+        self.roster, self.tally, self._rounds = Roster(localizer.anchors), advice.Tally(), Pulse()
+        self._trail: deque[tuple[float, float] | None] = deque(maxlen=_TRAIL)
+        self._trailed = 0
+        self._fixed: Estimate | None = None
+
+    def add(self, estimate: Estimate, now: float) -> None:
+        self.tally.add(estimate)
+        is_after_gap = self._rounds.is_silent(now) and not math.isnan(self._rounds.rate)
+        self._rounds.beat(estimate.stamp, now)
+        if (is_after_gap or not estimate.valid) and self._trail and self._trail[-1]:
+            self._trail.append(None)
+        if estimate.valid:
+            self._fixed = estimate
+            if abs(estimate.stamp - self._trailed) > _TRAIL_STEP * SECOND:
+                x, y, _ = estimate.pose.linear.tolist()
+                self._trail.append((round(x, 3), round(y, 3)))
+                self._trailed = estimate.stamp
+
+    def at(self, now: float) -> dict[str, Any]:
+        is_silent, anchors = self._rounds.is_silent(now), self._anchors(now)
+        is_current = self._localizer.last is self._fixed and not is_silent
+        has_places = any(each["place"] for each in anchors)
+        level, status, remedy = self._status(now, has_places)
+        return {
+            "level": level,
+            "status": status,
+            "remedy": remedy,
+            "rounds": self.tally.reasons.total(),
+            "rate": None if is_silent else _number(self._rounds.rate, 1),
+            "fix": self._fixed and _fix(self._fixed) | {"is_current": is_current},
+            "trail": [*self._trail],
+            "anchors": anchors,
+            "needs_places": bool(anchors) and not has_places,
+            "warnings": self._warnings(anchors) if has_places else [],
+        }
+
+    def _status(self, now: float, has_places: bool) -> tuple[str, str, str]:
+        """A level, why there is no fix, and what to try."""
+        localizer, last = self._localizer, self._localizer.last
+        pulses = [self._rounds, *self.roster.pulses.values()]
+        silence = now - max(each.last for each in pulses)
+        if silence == math.inf:
+            return "waiting", "nothing heard yet", _LISTEN
+        if all(each.is_silent(now) for each in pulses):
+            return "error", f"nothing heard for {silence:.0f} s", _LISTEN
+        if not has_places:
+            return "waiting", "no fix: no anchors are configured", ""
+        if last is None or self._rounds.is_silent(now):
+            failed = remarks.synchronisation(localizer.inlets.synchroniser.unsynchronised())
+            return "waiting", f"no fix: {''.join(failed) or 'no round is complete yet'}", ""
+        if last.valid:
+            return "ok", "localized", ""
+        tries = advice.what_to_try(last.fix.reason, localizer, self.tally)
+        if any(note.startswith("unknown anchor") for note in last.checked.notes):
+            tries = advice.SAME_IDS
+        return "error", f"no fix: {last.fix.reason}", f"Try {tries}."
+
+    def _anchors(self, now: float) -> list[dict[str, Any]]:
+        localizer, pulses, last = self._localizer, self.roster.pulses, self._localizer.last
+        places = {name: each.place for name, each in pulses.items()}
+        places |= localizer.inlets.synchroniser.places
+        places |= {name: each.position for name, each in localizer.health.anchors.items()}
+        conditions = localizer.health.conditions()
+        # With several tags, a path is called anchor@tag.
+        paths = map(str, last.tracked.blocked if last else ())
+        blocked = {path if path in places else path.rpartition("@")[0] for path in paths}
+        solved = _one_way_ranges(last) if last else {}
+        rows = []
+        for name, place in places.items():
+            row: dict[str, Any] = {"id": name, "place": place and [_number(x, 3) for x in place]}
+            if (pulse := pulses.get(name)) is None:
+                row |= {"state": "silent", "detail": "never heard"}
+            elif pulse.is_silent(now):
+                age = round(now - pulse.last)
+                row |= {"state": "silent", "detail": f"for {age} s", "age": age}
+            else:
+                state = "blocked" if name in blocked else _STATES.get(conditions.get(name), "ok")
+                row["state"] = state if place else "unknown"
+                row["detail"] = _DETAILS.get(row["state"], "")
+                row["range"] = _number(solved.get(name, pulse.metres), 2)
+                row["rate"] = _number(pulse.rate, 1)
+            rows.append(row)
+        return rows
+
+    def _warnings(self, anchors: list[dict[str, Any]]) -> list[str]:
+        localizer, last = self._localizer, self._localizer.last
+        unknown = [each["id"] for each in anchors if each["state"] == "unknown"]
+        return [
+            *[f"unknown anchor: {listed(unknown)}; add it to the anchor file"] * bool(unknown),
+            *localizer.commentary.warnings,
+            *(remarks.frames(last) if last else ()),
+        ]
+
+
+def _one_way_ranges(estimate: Estimate) -> dict[str, float]:
+    """A TOA holds the clock's offset, which only a fix can take off."""
+    checked = estimate.checked
+    if not estimate.valid or estimate.settings.clock_model == "zero":
+        return {}
+    pairs = enumerate(zip(checked.ids, estimate.fix.toa_residuals.tolist(), strict=True))
+    return {name: math.dist(checked.place(i), estimate.antenna) + off for i, (name, off) in pairs}
+
+
+def _fix(estimate: Estimate) -> dict[str, Any]:
+    (x, y, z), (qx, qy, qz, qw), covariance = estimate.pose
+    xx, yy, xy = covariance[0, 0], covariance[1, 1], covariance[0, 1]
+    middle, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+    has_height = estimate.checked.dimensions == 3
+    yaw = yaw_between(UNTURNED, (qx, qy, qz, qw)) if estimate.has_heading else math.nan
+    figures = {
+        "x": x,
+        "y": y,
+        "z": z,
+        "major": _ELLIPSE * math.sqrt(abs(middle + spread)),
+        "minor": _ELLIPSE * math.sqrt(abs(middle - spread)),
+        "tilt": math.degrees(math.atan2(2 * xy, xx - yy) / 2),
+        "sigma_z": math.sqrt(abs(covariance[2, 2])) if has_height else math.nan,
+        "yaw": math.degrees(yaw),
+        "sigma_yaw": math.degrees(math.sqrt(abs(covariance[5, 5]))),
+    }
+    return {name: _number(value, 4) for name, value in figures.items()}
+
+
+def _number(value: float, digits: int) -> float | None:
+    """JSON has no NaN."""
+    return round(float(value), digits) if math.isfinite(value) else None
