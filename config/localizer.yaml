@@ -2,7 +2,7 @@
 # docs/interface.md lists every parameter.
 /**:
   ros__parameters:
-    # Relative to this file.
+    # Name your own here. A relative path starts from this file's folder.
     anchors_file: hall_anchors.csv
     # Or list the anchors here instead:
     # anchor_ids: [A0, A1]
@@ -28,9 +28,10 @@
     # snapshot keeps the fixes independent, for a filter downstream.
     # mode: snapshot
     # zero for two-way ranges, per_round for time differences. Range topics and kits' logs
-    # choose tracking and zero by themselves, unless these two are set.
+    # imply mode: tracking and clock_model: zero, unless you set those here.
     # clock_model: running
-    # First guesses: the tracker learns better ones.
+    # First guesses at the random walks of the velocity and the clock drift, in m/s per root
+    # second. The tracker learns better ones.
     tracking:
       acceleration_noise: 1.0
       drift_noise: 0.5

@@ -1,4 +1,4 @@
-# What sound beacons imply. sound.launch.py gives it to the localizer before your own file.
+# Defaults for sound beacons. sound.launch.py loads them first, so your own file overrides them.
 /**:
   ros__parameters:
     propagation_speed: 343.0

@@ -19,7 +19,7 @@ def generate_launch_description() -> LaunchDescription:
         for name in ("autopilot", "x_bearing", "fused", "start_sigma", "max_age")
     }
     actions = [
-        # With no default, as an autopilot on USB is often /dev/ttyACM0, and the driver types there.
+        # No default: /dev/ttyACM0 is often the autopilot, and the driver writes to its port.
         DeclareLaunchArgument("port", description="The tag's serial port."),
         DeclareLaunchArgument("autopilot", description="Which.", choices=["ardupilot", "px4"]),
         DeclareLaunchArgument(

@@ -1,7 +1,7 @@
 """Takes the place of nav2_bringup's localization_launch.py: the localizer in place of AMCL.
 
 Include it where bringup_launch.py includes that file, with the same arguments. Put the localizer's
-parameters into Nav2's parameter file, under `las_sdt`.
+parameters into Nav2's parameter file, under `las_sdt`, with `mode: tracking` among them.
 
 Nav2 cannot plan until there is a heading. So the localizer keeps its pose in a `state_file`. For
 the first run, `initial_pose:="x y yaw"` sets `set_initial_pose`. The parameter file wins over both.

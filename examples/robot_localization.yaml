@@ -3,12 +3,12 @@
 
 /**/las_sdt:
   ros__parameters:
-    # The filter publishes map to odom, and takes each fix for independent news. So the localizer
+    # The filter publishes map to odom, and takes each fix to be independent. So the localizer
     # neither tracks nor uses the odometry that the filter fuses itself.
     publish_tf: false
     mode: snapshot
     odometry.aid: false
-    # As two_d_mode below has it. Give the antenna's height in the map.
+    # To match two_d_mode below. Give the antenna's height in the map.
     dimensions: 2
     antenna_height: 0.8
 

@@ -1,4 +1,4 @@
-# What has been learnt of the anchors in reach. It is sent once a second.
+# The delay that the localizer has learnt for each anchor in reach. It is sent once a second.
 
 std_msgs/Header header
 

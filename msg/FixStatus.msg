@@ -1,4 +1,5 @@
-# What became of one round. Published for every round, valid or not.
+# What became of one round. Published for every round, valid or not, unless it is a repeat or was
+# overtaken by a later one.
 
 # stamp is that of the round's other outputs. frame_id is the map frame.
 std_msgs/Header header
@@ -11,7 +12,7 @@ string estimator
 # Empty for a clean valid fix. The text is for people; programs should read the other fields.
 string reason
 
-# Of the descent that reached the fix.
+# The solver's steps, or in tracking mode the filter's passes over the round.
 uint32 iterations
 # The sum of the squared residuals in use, each over its variance. NaN if nothing was solved.
 float64 chi_square

@@ -1,4 +1,4 @@
-"""A Gaussian state, and the two things that a Kalman filter does to it, one scalar at a time."""
+"""A Gaussian state, with a Kalman filter's prediction and update, one scalar at a time."""
 
 import math
 from math import nan, tau

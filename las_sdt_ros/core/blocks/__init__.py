@@ -1,1 +1,1 @@
-"""The parts of the state, each with its own model. `belief.state.Block` is their interface."""
+"""The parts of the state, each with its own model. `block.Block` is their interface."""

@@ -20,9 +20,9 @@ from .block import Block
 from .heading import Heading
 from .wheels import Wheels
 
-# How often a second a jolt or a slip begins, and how often one ends.
+# The rates at which a jolt or a slip begins, and at which one ends (1/s).
 _JOLTS, _CALMING = 0.01, 0.5
-# It multiplies the variance of the random walk by this.
+# A jolt multiplies the variance of the random walk by this.
 _JOLT = 10.0
 # The heading is found once its mean squared error is this share of its square.
 _FOUND = 0.02

@@ -15,11 +15,12 @@ from .track import Track
 _KNOWN = 0.1
 # The variance of a yaw that may be anything.
 ANY_YAW = math.pi**2 / 3
-# Tags that are close together may never give more than this.
+# In place of `_KNOWN` with several tags, which may never do better if they are close together.
 _KNOWN_BY_TAGS = 0.3
 # Odometry whose speed is off by more than this factor is not believed.
 _WORST_SCALE = 1.5
-# Seconds at the right speed in another direction, or backwards, after which it has been turned.
+# The heading is learnt again after the robot has moved at odometry's speed, but in another
+# direction for `_TURNED` seconds, or backwards for `_BACKED`.
 _TURNED, _BACKED = 2.0, 60.0
 # Unwatched, a yaw may be off by this share of a turn, and by this rate (rad/s).
 _SCRUB, _BIAS = 0.1, 0.015

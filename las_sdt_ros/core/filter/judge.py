@@ -13,14 +13,14 @@ from ..sensors.sensor import Sensor
 
 # Rows: a path that was clear, blocked or sudden; a Doppler; an aid; a path that is heard for the
 # first time. Columns: how often its next label is clear, blocked or sudden. Each site adds its own
-# counts, up to the second number for each row.
+# counts, up to `_MEMORY` for each row.
 _PRIOR_COUNTS = ((49, 0, 1), (1, 48, 1), (5, 4, 1), (199, 0, 1), (3e4, 0, 1), (40, 0, 10))
 _MEMORY = 1000.0
 # The median size of a sudden error, in sigmas. Beyond it the density falls as the square.
 _USUAL_SIGMAS = 6.0
 # An obstacle only lengthens a path, so this share is left for wrong surveys, ids and timestamps.
 _SHORT_SHARE = 0.002
-# The most hypotheses, and fewer where their rows together would be more than the second.
+# The most hypotheses. There are fewer, down to 2, where all their rows would exceed `_MOST_ROWS`.
 _MOST, _MOST_ROWS = 6, 512
 # The log odds, before any evidence, that a lasting error is a blockage.
 _BLOCKAGE = -1.5

@@ -12,7 +12,7 @@ CLOCK_MODELS = ("running", "zero", "per_round")
 LASTING_ERROR = 0.6
 # The sigma of a drift that is unknown, in m/s: a radio's crystal that is 100 ppm off.
 ANY_DRIFT = 3e4
-# Two-way ranges share an offset of a few decimetres, at a sigma of 0.1 m.
+# The sigma of the offset that two-way ranges share, in TOA sigmas: 0.15 m where those are 0.1 m.
 ZERO_OFFSET_SIGMAS = 1.5
 
 
@@ -26,7 +26,7 @@ class Options:
     min_height: float = -math.inf
     max_height: float = math.inf
     reject_outliers: bool = True
-    max_sigma: float = 0.0  # m; 0 is 20 TOA sigmas
+    max_sigma: float = 0.0  # m; 0 is at least 20 TOA sigmas
     report_at: str = "start"
     smooth: bool = False  # whether each round leaves what a smoother needs
     tags: int = 1

@@ -23,6 +23,7 @@ _NOISE_FACTORS, _NOISE_PRIOR = np.array([[1, 1.6, 2.5, 4, 6.5], [0.96, 0.02, 0.0
 _FAULT_SCORE = 12.5
 # A reflection only lengthens a path, so a TOA that is too short is the rarer fault.
 _SHORT_PATH_SCORE = 7.0
+# The sets of faults of each size that the beam search keeps.
 _BEAM = 16
 # Keeps a set's normal matrix regular, where its exclusions together leave a state unseen.
 _RIDGE = 1e-12
