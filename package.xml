@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>las_sdt_ros</name>
-  <version>1.2.0</version>
+  <version>1.3.0</version>
   <description>
     Position, velocity and clock of a passive receiver from the time of arrival and Doppler shift
     of anchors that broadcast in turn (LAS-SDT), for UWB, acoustic and pseudolite beacons.
