@@ -14,6 +14,7 @@ import rounds
 import scipy
 import solver
 import surveys
+import watch
 
 PARTS = {
     "solver": solver.run,
@@ -24,6 +25,7 @@ PARTS = {
     "survey": surveys.run,
     "node": node.run,
     "imu": imu.run,
+    "watch": watch.run,
 }
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ def what_to_try(reason: str, localizer: Localizer, tally: Tally) -> str:
             "-p reject_outliers:=true" * (not settings.reject_outliers),
             "checking that time is each reception's own, in seconds",
         ],
-        "poor geometry": [two_way, flat, "las-sdt plan on the anchors"],
+        "poor geometry": [track, two_way, flat, "las-sdt plan on the anchors"],
         "ambiguous": [
             flat,
             "max_height or min_height" * (in_3d and not settings.bounds_height),

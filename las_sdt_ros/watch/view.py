@@ -1,12 +1,13 @@
 """What the page shows of a localizer, as plain data. Every sentence of it is written here."""
 
+import heapq
 import math
 from collections import deque
 from typing import Any
 
 from ..offline import advice
-from ..pipeline.events import SECOND
-from ..pipeline.frames.geometry import UNTURNED, yaw_between
+from ..pipeline.events import SECOND, Vector
+from ..pipeline.frames.geometry import NOWHERE, UNTURNED, yaw_between
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs import remarks
 from ..pipeline.outputs.estimate import Estimate
@@ -16,12 +17,13 @@ from .roster import Pulse, Roster
 
 # The trail has this many points, no nearer in time than these seconds.
 _TRAIL, _TRAIL_STEP = 600, 0.09
+# On a large site most anchors are out of reach, so only this many of the silent ones are shown.
+_MOST_SILENT = 24
 # The radius in sigmas of the ellipse that holds 95 % in two dimensions.
 _ELLIPSE = math.sqrt(-2 * math.log(0.05))
 
 _LISTEN = "Check the cable, and that the tag and the anchors are on and in reach."
-_STATES: dict[str | None, str] = {SUSPECT: "suspect"}
-_DETAILS = {"unknown": "it has no place", "blocked": "its range reads long", "suspect": SUSPECT}
+_DETAILS = {"unknown": "no place", "blocked": "reads long", "suspect": SUSPECT}
 
 
 class View:
@@ -48,9 +50,11 @@ class View:
                 self._trailed = estimate.stamp
 
     def at(self, now: float) -> dict[str, Any]:
-        is_silent, anchors = self._rounds.is_silent(now), self._anchors(now)
+        is_silent, places = self._rounds.is_silent(now), self._places()
+        heard = self._heard(places, now)
+        anchors = heard + self._silent(places, {each["id"] for each in heard}, now)
         is_current = self._localizer.last is self._fixed and not is_silent
-        has_places = any(each["place"] for each in anchors)
+        has_places = any(places.values())
         level, status, remedy = self._status(now, has_places)
         return {
             "level": level,
@@ -61,6 +65,7 @@ class View:
             "fix": self._fixed and _fix(self._fixed) | {"is_current": is_current},
             "trail": [*self._trail],
             "anchors": anchors,
+            "unlisted": len(places) - len(anchors),
             "needs_places": bool(anchors) and not has_places,
             "warnings": self._warnings(anchors) if has_places else [],
         }
@@ -86,31 +91,44 @@ class View:
             tries = advice.SAME_IDS
         return "error", f"no fix: {last.fix.reason}", f"Try {tries}."
 
-    def _anchors(self, now: float) -> list[dict[str, Any]]:
-        localizer, pulses, last = self._localizer, self.roster.pulses, self._localizer.last
-        places = {name: each.place for name, each in pulses.items()}
+    def _places(self) -> dict[str, Vector | None]:
+        """Of every anchor that is configured or has been heard."""
+        localizer = self._localizer
+        places = {name: each.place for name, each in self.roster.pulses.items()}
         places |= localizer.inlets.synchroniser.places
-        places |= {name: each.position for name, each in localizer.health.anchors.items()}
-        conditions = localizer.health.conditions()
+        return places | {name: each.position for name, each in localizer.health.anchors.items()}
+
+    def _heard(self, places: dict[str, Vector | None], now: float) -> list[dict[str, Any]]:
+        health, last = self._localizer.health, self._localizer.last
         # With several tags, a path is called anchor@tag.
         paths = map(str, last.tracked.blocked if last else ())
         blocked = {path if path in places else path.rpartition("@")[0] for path in paths}
-        solved = _one_way_ranges(last) if last else {}
+        solved, rows = _one_way_ranges(last) if last else {}, []
+        for name, pulse in self.roster.pulses.items():
+            if pulse.is_silent(now):
+                continue
+            is_off = health.may_blame and name in health.anchors and health.anchors[name].is_suspect
+            state = "blocked" if name in blocked else "suspect" if is_off else "ok"
+            state = state if places[name] else "unknown"
+            row = _row(name, places[name], state, _DETAILS.get(state, ""))
+            metres = solved.get(name, pulse.metres)
+            rows.append(row | {"range": _number(metres, 2), "rate": _number(pulse.rate, 1)})
+        return rows
+
+    def _silent(
+        self, places: dict[str, Vector | None], heard: set[str], now: float
+    ) -> list[dict[str, Any]]:
+        """Those nearest to the tag."""
+        here, pulses = self._fixed.antenna if self._fixed else NOWHERE, self.roster.pulses
+        away = {
+            name: math.dist(place, here) if place else math.inf
+            for name, place in places.items()
+            if name not in heard
+        }
         rows = []
-        for name, place in places.items():
-            row: dict[str, Any] = {"id": name, "place": place and [_number(x, 3) for x in place]}
-            if (pulse := pulses.get(name)) is None:
-                row |= {"state": "silent", "detail": "never heard"}
-            elif pulse.is_silent(now):
-                age = round(now - pulse.last)
-                row |= {"state": "silent", "detail": f"for {age} s", "age": age}
-            else:
-                state = "blocked" if name in blocked else _STATES.get(conditions.get(name), "ok")
-                row["state"] = state if place else "unknown"
-                row["detail"] = _DETAILS.get(row["state"], "")
-                row["range"] = _number(solved.get(name, pulse.metres), 2)
-                row["rate"] = _number(pulse.rate, 1)
-            rows.append(row)
+        for name in heapq.nsmallest(_MOST_SILENT, away, key=away.__getitem__):
+            since = f"for {now - pulses[name].last:.0f} s" if name in pulses else "never heard"
+            rows.append(_row(name, places[name], "silent", since))
         return rows
 
     def _warnings(self, anchors: list[dict[str, Any]]) -> list[str]:
@@ -121,6 +139,11 @@ class View:
             *localizer.commentary.warnings,
             *(remarks.frames(last) if last else ()),
         ]
+
+
+def _row(name: str, place: Vector | None, state: str, detail: str) -> dict[str, Any]:
+    rounded = place and [_number(each, 3) for each in place]
+    return {"id": name, "place": rounded, "state": state, "detail": detail}
 
 
 def _one_way_ranges(estimate: Estimate) -> dict[str, float]:

@@ -19,8 +19,6 @@ from .view import View
 
 # Seconds between looks for news, and between views when there is none.
 _TICK, _REFRESH = 0.04, 0.5
-# Views of a large site come less often, so that they take no more than this share of a core.
-_VIEWS_SHARE = 0.04
 
 
 class Watcher:
@@ -85,7 +83,6 @@ class Watcher:
     def _tick(self) -> None:
         shown = 0.0
         while not self._is_over:
-            began = time.thread_time()
             with self._lock:
                 now = time.monotonic()
                 if self._log.live and not self._ending:
@@ -95,7 +92,7 @@ class Watcher:
             if view:
                 shown = now
                 self._publish(view)
-            time.sleep(min(max((time.thread_time() - began) / _VIEWS_SHARE, _TICK), _REFRESH))
+            time.sleep(_TICK)
 
     def _end_overdue(self, silence: float) -> None:
         """As the node does. A recording's rounds are left as `solve` has them."""

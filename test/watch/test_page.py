@@ -113,6 +113,7 @@ def test_an_id_with_markup_stays_text(browser):
 
 
 def test_it_lists_what_it_hears_before_there_are_places(browser, tmp_path):
+    Path("anchors.csv").write_text("another site's")
     with talking(Talker(tmp_path / "a port", Room().lines(arduino))), Watch("a port") as watch:
         browser.get(watch.url)
         until(lambda: states(browser) == dict.fromkeys(PLACES, "unknown"))
@@ -120,8 +121,8 @@ def test_it_lists_what_it_hears_before_there_are_places(browser, tmp_path):
         assert text(browser, "#status") == "no fix: no anchors are configured"
         record, survey, again = text(browser, "#steps code").split("|")
         assert record == "las-sdt watch 'a port' --log walk.log"
-        assert survey.startswith("las-sdt survey walk.log -o anchors.csv")
-        assert "anchors_file:=anchors.csv" in again
+        assert survey.startswith("las-sdt survey walk.log -o anchors_2.csv")
+        assert "anchors_file:=anchors_2.csv" in again
         assert survey in watch.stop()
 
 

@@ -4,7 +4,6 @@ import { drawPlan } from "./plan.js";
 
 const PATIENCE = 4000; // ms after which a request counts as lost; the server answers within half
 const RETRY = 500; // ms
-const SILENT_ROWS = 24;
 
 const byId = (id) => document.getElementById(id);
 const natural = new Intl.Collator("en", { numeric: true }).compare;
@@ -53,20 +52,18 @@ function showFix(fix) {
   byId("site").classList.toggle("stale", !fix?.is_current);
 }
 
-// On a large site most anchors are out of reach, so only those that fell silent last are listed.
-function showAnchors(anchors) {
-  const silent = anchors.filter((each) => each.state === "silent");
-  const hidden = new Set(silent.sort((a, b) => (a.age ?? 1e9) - (b.age ?? 1e9)).slice(SILENT_ROWS));
-  const listed = anchors.filter((each) => !hidden.has(each)).sort((a, b) => natural(a.id, b.id));
-  const isLast = (each) => hidden.size && each.state === "silent";
-  const rows = listed.sort((a, b) => isLast(a) - isLast(b)).map(({ id, range, rate, state, detail }) => {
+// On a large site, those that are heard come first.
+function showAnchors({ anchors, unlisted }) {
+  const isLast = (each) => unlisted > 0 && each.state === "silent";
+  anchors.sort((a, b) => isLast(a) - isLast(b) || natural(a.id, b.id));
+  const rows = anchors.map(({ id, range, rate, state, detail }) => {
     const figures = [id, fixed(range, 2), fixed(rate, 1)].map((text) => make("td", text));
     const row = make("tr", ...figures, make("td", make("b", state), make("small", detail)));
     row.dataset.state = state;
     return row;
   });
   fill(byId("rows"), rows);
-  write(byId("more"), hidden.size ? `${hidden.size} more are silent.` : "");
+  write(byId("more"), unlisted ? `${unlisted} more, farther away, are silent.` : "");
   byId("anchors").hidden = !anchors.length;
 }
 
@@ -76,7 +73,7 @@ function show() {
   const rate = view.rate === null || view.level === "ended" ? "" : `, ${fixed(view.rate, 1)} a second`;
   write(byId("source"), `${view.input}: ${view.rounds} rounds${rate}`);
   showFix(view.fix);
-  showAnchors(view.anchors);
+  showAnchors(view);
   fill(byId("warning-list"), view.warnings.map((text) => make("li", text)));
   byId("warnings").hidden = !view.warnings.length;
   fill(byId("step-list"), view.steps.map(([text, command]) => make("li", text, make("code", command))));

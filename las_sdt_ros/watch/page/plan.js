@@ -3,7 +3,6 @@
 const MARGIN = 44; // pixels around what is fitted, for the labels
 const GRID = 60; // the least pixels between grid lines
 const SMALLEST = 1; // metres that a plan spans at least
-const FEW = 32; // anchors up to which all are fitted and named, heard or not
 
 const byId = (id) => document.getElementById(id);
 let box = null; // [left, right, bottom, top] in metres
@@ -66,7 +65,7 @@ function* marks(anchors, { width, height, at }) {
     const [x, y] = at(place);
     if (x < 0 || x > width || y < 0 || y > height) continue;
     const name = id.length > 12 ? `${id.slice(0, 11)}…` : id;
-    const words = state === "ok" ? [name] : state === "silent" && anchors.length > FEW ? [] : [name, state];
+    const words = state === "ok" ? [name] : [name, state];
     yield shape(
       "g",
       { "data-state": state, transform: `translate(${x} ${y})` },
@@ -84,11 +83,11 @@ function placeTag(fix, { scale, at }) {
   set(byId("arrow"), { display, transform: `rotate(${-fix.yaw})` });
 }
 
-export function drawPlan({ anchors, trail, fix }, isZoomed) {
+export function drawPlan({ anchors, unlisted, trail, fix }, isZoomed) {
   const placed = anchors.filter((each) => each.place?.every(Number.isFinite));
   const heard = placed.filter((each) => each.state !== "silent");
   const walked = [...trail.filter(Boolean), ...(fix ? [[fix.x, fix.y]] : [])];
-  const framed = placed.length > FEW && (heard.length || fix) ? heard : placed;
+  const framed = unlisted && (heard.length || fix) ? heard : placed;
   const points = [...(isZoomed && fix ? [] : framed.map((each) => each.place)), ...walked];
   const { width, height } = byId("plan").getBoundingClientRect();
   if (!points.length || Math.min(width, height) <= 2 * MARGIN) return;
