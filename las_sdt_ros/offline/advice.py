@@ -105,7 +105,7 @@ def warnings(tally: Tally, localizer: Localizer, log: Log) -> Iterator[str]:
     """The most important is last, where it stays in sight."""
     rounds, known = tally.reasons.total(), list(localizer.health.anchors)
     yield from (f"{count} dropped: {problem}" for problem, count in localizer.dropped.items())
-    yield from (f"anchor {name!r}: {why}" for name, why in localizer.health.troubles().items())
+    yield from remarks.anchors(localizer.health.troubles())
     if tally.widened:
         yield f"{tally.widened} fixes were widened: {verdict.REASONS[verdict.MISFIT]}"
     yield from localizer.commentary.warnings

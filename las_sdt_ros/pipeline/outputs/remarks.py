@@ -76,6 +76,19 @@ def _range_errors(findings: Findings, settings: Settings) -> list[str]:
     return found
 
 
+def anchors(troubles: dict[str, str]) -> list[str]:
+    """A line for each condition, given the condition of each anchor id."""
+    groups: dict[str, list[str]] = {}
+    for name, condition in troubles.items():
+        groups.setdefault(condition, []).append(name)
+    return [
+        f"{len(ids)} anchors: {condition} ({listed(ids)})"
+        if len(ids) > 1
+        else f"anchor {ids[0]!r}: {condition}"
+        for condition, ids in groups.items()
+    ]
+
+
 def frozen(ids: list[str]) -> list[str]:
     advice = "check that they are powered and in reach"
     return [f"ranges that only repeat: {listed(ids)}; {advice}"] if ids else []
