@@ -65,7 +65,7 @@ class Localizer:
         self.inlets = Inlets(settings, self.chosen, anchors, antennas, self.dropped, calibrate)
         self.inertial = Inertial(self._tree, self.dropped)
         self.predictor = Predictor(self.robot, self.inertial)
-        self.commentary = Commentary(self.robot, self.inlets, self.inertial)
+        self.commentary = Commentary(self.robot, self.inlets, self.inertial, anchors)
         self.health = Health(anchors)
         self.last: Estimate | None = None
         self.recall.forget()

@@ -150,7 +150,9 @@ def test_our_bags_carry_definitions_hashes_and_qos(las, expected, storage):
         "/tf",
         *(f"/las/{name}" for name in ("pose", "twist", "odometry", "clock_state", "status")),
         "/las/delays",
+        "/las/markers",
     }
+    assert counts["/las/markers"] <= 8
     assert counts["/las/status"] == len(expected)
     assert (
         yaml.safe_load(Path("solved/metadata.yaml").read_text())["rosbag2_bagfile_information"][

@@ -34,7 +34,7 @@ def test_the_result_is_the_commands_table(las, smooth):
     run = pd.read_csv("run.csv", dtype=str)
     result = solve_log(run, params="config/hall.yaml", odometry=odometry, smooth=smooth)
     expected = pd.read_csv("fixes.csv")
-    found, numbers = pd.DataFrame(result), expected.columns[4:-4].insert(0, "time")
+    found, numbers = pd.DataFrame(result), expected.columns[4:-6].insert(0, "time")
     assert list(found) == list(expected)
     np.testing.assert_allclose(found[numbers].to_numpy(), expected[numbers], rtol=1e-12)
     for name in ("valid", "reason", "toa_residuals"):

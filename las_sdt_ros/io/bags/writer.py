@@ -13,11 +13,12 @@ from rosbags import interfaces as qos
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from ...pipeline.anchors import MAX_ANCHORS
 from ...pipeline.events import SECOND
 from ...pipeline.outputs.estimate import Estimate
 from ...pipeline.settings import InputError
-from ..messages.encoding import LAST_STAMP, Encoder, Sent
-from ..messages.topics import Topic
+from ..messages.encoding import LAST_STAMP, Encoder, Sent, set_header, set_xyz
+from ..messages.topics import ANCHOR_NAMES, MARKERS, Topic
 from ..output import staged
 from .bag import Bag
 from .events import resolve
@@ -25,6 +26,8 @@ from .typestore import blank, typestore
 
 # The newest version of the metadata that Humble reads.
 _VERSION: Final = 8
+# Of an anchor's name in a viewer (m).
+_LABEL_HEIGHT = 0.5
 
 
 class BagWriter:
@@ -33,6 +36,7 @@ class BagWriter:
         self._writer, self._namespace = writer, namespace
         self._connections: dict[Topic, qos.Connection] = {}
         self._time = 0
+        self._placed: set[str] = set()
 
     def write(self, topic: Topic, time: int, message: Any) -> None:
         """Record a message at `time`, or just after the last one, so that the order is kept."""
@@ -60,6 +64,27 @@ class BagWriter:
     def write_estimate(self, estimate: Estimate) -> None:
         for topic, message in self.encoder.outputs(estimate):
             self.write(topic, estimate.stamp, message)
+        self._name_anchors(estimate)
+
+    def _name_anchors(self, estimate: Estimate) -> None:
+        """Each once, as a label like the node's. No other output tells where they are."""
+        checked, placed, labels = estimate.checked, self._placed, []
+        places = {each.id: each.position for each in estimate.configured}
+        places |= {x: checked.place(i) for i, x in enumerate(checked.ids) if x not in placed}
+        for name, place in places.items():
+            if name not in placed and len(placed) < 2 * MAX_ANCHORS:
+                label = blank("visualization_msgs/msg/Marker")
+                set_header(label, 0, estimate.settings.map_frame)
+                set_xyz(label.pose.position, place)
+                label.ns, label.id, label.text = ANCHOR_NAMES, len(placed), name
+                label.type, label.scale.z = label.TEXT_VIEW_FACING, _LABEL_HEIGHT
+                label.color.r = label.color.g = label.color.b = label.color.a = 1.0
+                label.pose.orientation.w = 1.0
+                label.texture.data = label.mesh_file.data = np.zeros(0, np.uint8)
+                labels.append(label)
+                placed.add(name)
+        if labels:
+            self.write(MARKERS, estimate.stamp, typestore().types[MARKERS.type](labels))
 
 
 @contextmanager

@@ -36,6 +36,7 @@ OUTPUTS = (POSE, TWIST, CLOCK_STATE, ODOMETRY, PREDICTED_POSE, TF, DELAYS, STATU
 
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 MARKERS = Topic("las/markers", "visualization_msgs/msg/MarkerArray")
+ANCHOR_NAMES = "names"  # the namespace of the markers that label the anchors
 RECORDED_TF = Topic("las/recorded_tf", TF.type)  # from `ros2 bag play` to the replay's gate
 TRUTH = Topic("las/truth", "nav_msgs/msg/Odometry")
 VISION_POSE = Topic("mavros/vision_pose/pose_cov", POSE.type)

@@ -4,6 +4,9 @@ import json
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import compress
+
+import numpy as np
 
 from ...pipeline.anchors import MAX_ANCHORS
 from ...pipeline.outputs.estimate import Estimate
@@ -16,7 +19,7 @@ SIGMAS = tuple(f"sigma_{name}" for name in STATE)
 CORRELATIONS = ("cov_xy", "cov_xz", "cov_yz")
 ORIENTATION = ("qx", "qy", "qz", "qw")
 _NUMBERS = (*STATE, *SIGMAS, *CORRELATIONS, "chi_square", "dop", *ORIENTATION, "sigma_yaw")
-_JSON = ("toa_residuals", "excluded", "new_anchors", "delays")
+_JSON = ("toa_residuals", "excluded", "new_anchors", "delays", "also_heard", "unheard_anchors")
 COLUMNS = ("time", "valid", "estimator", "reason", *_NUMBERS, *_JSON)
 TEXTS = ("estimator", "reason", *_JSON)
 _FORMAT = ",".join(["%.6f"] * len(STATE) + ["%.7g"] * (len(SIGMAS) + len(CORRELATIONS) + 2))
@@ -39,14 +42,16 @@ def fix_rows() -> Callable[[Estimate], list[str]]:
         ]
         if estimate.valid:
             pairs = zip(checked.ids, fix.toa_residuals.tolist(), strict=True)
-            residuals = ",".join(
-                [f"{_quoted(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
-            )
+            residuals = [f"{_quoted(name)}:{r:.4f}" for name, r in pairs if math.isfinite(r)]
+            others = []
+            if len(residuals) < len(checked.ids):
+                others = [*compress(checked.ids, ~np.isfinite(fix.toa_residuals))]
             excluded = estimate.excluded[0]
             numbers = _numbers(estimate, estimate.has_heading or bool(estimate.posture.attitude))
-            row += [*numbers, f"{{{residuals}}}", _to_json(excluded) if excluded else ""]
+            row += [*numbers, f"{{{','.join(residuals)}}}", _to_json(excluded) if excluded else ""]
         else:
             row += [""] * (len(_NUMBERS) + 2)
+            others = checked.ids
         new = {}
         if len(placed) < MAX_ANCHORS and not placed.issuperset(checked.ids):
             new = {x: checked.place(i) for i, x in enumerate(checked.ids) if x not in placed}
@@ -54,7 +59,8 @@ def fix_rows() -> Callable[[Estimate], list[str]]:
         delays = {}
         if estimate.delays and delays_due(estimate.stamp):
             delays = {name: round(each.mean, 4) for name, each in estimate.delays.items()}
-        return [*row, *(_to_json(each) if each else "" for each in (new, delays))]
+        unheard = {each.id: each.position for each in estimate.configured if each.id not in placed}
+        return [*row, *(_to_json(each) if each else "" for each in (new, delays, others, unheard))]
 
     return row_of
 

@@ -1,6 +1,9 @@
 """Keeps what is said of each round, and what has been wrong for some time."""
 
+from itertools import islice
+
 from ...core.filter.findings import Findings
+from ..anchors import Anchors
 from ..estimator import Estimator
 from ..frames.odometry import UNMEASURED
 from ..frames.robot import Robot
@@ -14,12 +17,15 @@ from .estimate import Estimate
 # What has been learnt is put in words at most twice a second, and after this many rounds, unless
 # those are slow.
 _ROUNDS = 4
+# Configured anchors that one estimate lists. All at once could make a line too long to read back.
+_LISTED = 64
 
 
 class Commentary:
-    def __init__(self, robot: Robot, inlets: Inlets, inertial: Inertial) -> None:
+    def __init__(self, robot: Robot, inlets: Inlets, inertial: Inertial, anchors: Anchors) -> None:
         self._robot, self._inlets, self._is_due = robot, inlets, Throttle(0.5)
         self._inertial, self._wait = inertial, 0
+        self._unlisted = iter(anchors)
         self.findings = Findings()
         self.warnings: list[str] = []
         self._learnt: list[str] = []
@@ -44,6 +50,7 @@ class Commentary:
                 notes.append(self.no_drift_aid)
         estimate.notes = notes + remarks.frames(estimate) + self.warnings + self._learnt
         estimate.delays = self.findings.delays
+        estimate.configured = tuple(islice(self._unlisted, _LISTED))
 
     def _why_unaided(self, estimate: Estimate, refusal: str) -> str:
         robot, waypoint = self._robot, estimate.posture.waypoint

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...core.filter.outcome import Outcome
 from ...core.fix import Fix
 from ...core.linalg import Array
 from ...core.verdict import position_variance
+from ..anchors import Anchor
 from ..events import Quaternion, Vector
 from ..frames import geometry
 from ..frames.attitude import Attitude
@@ -65,6 +66,7 @@ class Estimate:
         self.stamp, self.valid = posture.stamp, bool(fix.valid)
         self.notes: list[str] = []
         self.delays: Mapping[Hashable, Gaussian] = {}  # as they were learnt a moment ago
+        self.configured: Sequence[Anchor] = ()  # each of them comes with one of the first rounds
         self.yaw = self._yaw()
         self.has_heading = self.yaw is not None
         self._rotation, self._arm = self._mounting()
