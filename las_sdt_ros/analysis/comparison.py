@@ -12,6 +12,7 @@ from ..core.linalg import Array
 from ..io.track import COLUMNS, Trajectory
 from . import scoring
 from .alignment import rigid_fit
+from .attendance import Attendance
 from .scoring import Errors, rms
 
 # Fixes by which an offset is judged, and offsets that are tried before the best is refined.
@@ -24,6 +25,7 @@ class Run(NamedTuple):
     truth: Trajectory | None = None
     errors: Errors | None = None
     notes: tuple[str, ...] = ()
+    attendance: Mapping[str, Attendance] = {}
 
     @property
     def figures(self) -> dict[str, float]:

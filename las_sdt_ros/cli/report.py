@@ -1,8 +1,10 @@
 """Score and plot fixes, against the truth if there is one."""
 
 import argparse
+import logging
 from pathlib import Path
 
+from ..analysis.attendance import attendance, place_anchors
 from ..analysis.comparison import side_by_side
 from ..io import config
 from ..io.output import protect, staged_together
@@ -36,13 +38,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--align", action="store_true", help="first turn and shift the truth onto the fixes")
     add("-o", "--output", type=Path, metavar="DIR", help="the report's folder (./FIXES_report)")
-    add("--anchors", type=Path, metavar="CSV", help="anchors to draw, if FIXES does not hold them")
-    add("--tum", type=Path, metavar="FILE", help="also write the first FIXES as a TUM trajectory")
+    add("--anchors", type=Path, metavar="CSV", help="the anchors, in place of those in FIXES")
+    add(
+        "--tum",
+        type=Path,
+        metavar="FILE",
+        help="also write the first FIXES as a TUM trajectory: those with a heading, if any has one",
+    )
+    add(
+        "--tum-positions",
+        type=Path,
+        metavar="FILE",
+        help="the same with every fix, and nan for every quaternion",
+    )
     shared.add_namespace(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..analysis.report import page, pictures
+    from ..analysis.report import anchors, page, pictures
 
     first = arguments.fixes[0]
     folder = arguments.output or Path(
@@ -51,16 +64,18 @@ def run(arguments: argparse.Namespace) -> None:
     inputs = [*arguments.fixes, arguments.truth, arguments.anchors]
     names = *page.NAMES, *pictures.NAMES
     protect(inputs, folder)
-    protect(inputs, arguments.tum, *(folder / name for name in names))
+    protect(inputs, arguments.tum, arguments.tum_positions, *(folder / name for name in names))
     truth = arguments.truth and read_truth(
         arguments.truth, arguments.namespace, arguments.truth_topic
     )
     how = truth, arguments.time_offset, arguments.align, arguments.namespace
     runs = [scored(path, *how) for path in arguments.fixes]
     if arguments.anchors:
-        anchors = config.read_anchors(config.shipped(arguments.anchors))
+        given = config.read_anchors(config.shipped(arguments.anchors))
         for each in runs:
-            each.track.anchors = {anchor.id: list(anchor.position) for anchor in anchors}
+            place_anchors(each.track, given)
+    runs = [each._replace(attendance=attendance(each.track)) for each in runs]
+    runs = [each._replace(notes=(*each.notes, *anchors.notes(each))) for each in runs]
     rows = side_by_side([each.name for each in runs], [each.words for each in runs])
     _print_table([[label and f"{label}:".ljust(26), *cells] for label, *cells in rows])
     for each in runs:
@@ -70,8 +85,10 @@ def run(arguments: argparse.Namespace) -> None:
     with staged_together(folder, names) as scratch:
         pictures.draw_all(runs, scratch)
         page.write(runs, scratch)
-        if arguments.tum:
-            write_tum(runs[0].track, arguments.tum)
+        if arguments.tum_positions:
+            write_tum(runs[0].track, arguments.tum_positions, positions_only=True)
+        if arguments.tum and (note := write_tum(runs[0].track, arguments.tum)):
+            logging.warning("%s: %s", arguments.tum, note)
     print(f"plots are in {folder}; open {folder / 'index.html'}")
 
 

@@ -1,8 +1,9 @@
 """A track: truth, our fixes or another solver's."""
 
 import math
+import re
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,6 +27,8 @@ POSE_TYPES = (
 COLUMNS = ("time", *STATE, *SIGMAS, *CORRELATIONS, *ORIENTATION)
 # With a yaw's sigma over this, an orientation holds no more than the tilt (rad).
 NO_HEADING = 2 * math.pi
+# How a round's reason names the ids that screening has dropped for want of a position.
+_UNKNOWN = re.compile(r"(?:^|; )unknown anchor: (.*?)(?: and \d+ more)?(?:; |$)")
 
 
 @dataclass
@@ -41,6 +44,11 @@ class Trajectory:
     anchors: dict[str, list[float]] = field(default_factory=dict)
     delays: dict[str, float] = field(default_factory=dict)  # as they were last learnt
     refusals: list[tuple[float, str]] = field(default_factory=list)  # times, and why
+    # By anchor: the times of the rounds in which it was heard, with a fix or without.
+    heard: "dict[str, array[float]]" = field(
+        default_factory=lambda: defaultdict(lambda: array("d"))
+    )
+    unknown: Counter[str] = field(default_factory=Counter)  # rounds, by ids with no position
 
     def columns(self, *names: str) -> Array:
         table = np.frombuffer(self.values).reshape(-1, len(COLUMNS))
@@ -70,7 +78,14 @@ class Trajectory:
         """NaN where the orientation is absent, or exactly the identity, which stands for none."""
         x, y, z, w = self.columns(*ORIENTATION).T
         yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        return np.where(w == 1, np.nan, yaw)
+        return np.where((x == 0) & (y == 0) & (z == 0), np.nan, yaw)
+
+    def hear(self, time: float, ids: Iterable[str], reason: str) -> None:
+        """Note the anchors of a round, and those that its reason calls unknown."""
+        for name in ids if math.isfinite(time) else ():
+            self.heard[name].append(time)
+        if found := _UNKNOWN.search(reason):
+            self.unknown.update(set(found[1].split(", ")))
 
     def refuse(self, time: float, reason: str) -> None:
         """Note a round with no fix, under the reason that its status begins with."""
@@ -106,6 +121,7 @@ def from_messages(messages: Iterable[tuple[topics.Topic, Any]]) -> Trajectory:
             track.delays |= dict(zip(message.anchor_ids, map(float, message.delays), strict=False))
         elif topic == topics.STATUS:
             track.rounds += 1
+            track.hear(stamp / SECOND, message.anchor_ids, message.reason)
             if not message.valid:
                 track.refuse(stamp / SECOND, message.reason)
             for anchor, residual in zip(message.anchor_ids, message.toa_residuals, strict=False):

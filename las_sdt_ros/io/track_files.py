@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -108,12 +108,14 @@ def _read_table(path: Path, truth: bool) -> Trajectory:
         "excluded",
         "new_anchors",
         "delays",
+        "also_heard",
+        "unheard_anchors",
     )
     tum = ("time", "x", "y", "z", *ORIENTATION)
     table, track = Table(path, COLUMNS[:3], (*COLUMNS[3:], *extras), True, tum), Trajectory()
     for row in table:
         track.rounds += 1
-        flag, reason, residuals, excluded, anchors, delays = (
+        flag, reason, residuals, excluded, anchors, delays, others, unheard = (
             x.strip() for x in row[len(COLUMNS) + 2 :]
         )
         valid = _TRUTHS.get(flag.lower().replace(",", ".")) if table.has("valid") else True
@@ -131,15 +133,18 @@ def _read_table(path: Path, truth: bool) -> Trajectory:
         if not valid:
             track.refuse(numbers[0], plain_text(reason))
         try:
-            for name, (x, y, z) in json.loads(anchors or "{}").items():
+            new, own = json.loads(anchors or "{}"), json.loads(residuals or "{}")
+            for name, (x, y, z) in (json.loads(unheard or "{}") | new).items():
                 track.anchors[name] = [float(x), float(y), float(z)]
             track.delays |= {name: float(x) for name, x in json.loads(delays or "{}").items()}
             excluded_ids = json.loads(excluded or "[]")
-            for name, residual in json.loads(residuals or "{}").items():
+            for name, residual in own.items():
                 track.residuals[name].extend((numbers[0], residual, name in excluded_ids))
+            heard = {*own, *new, *map(str, json.loads(others or "[]"))}
+            track.hear(numbers[0], heard, plain_text(reason))
         except (ValueError, TypeError, AttributeError, RecursionError):
             raise table.file.error(
-                "toa_residuals, excluded, new_anchors or delays is not valid JSON"
+                f"{', '.join(extras[4:-1])} or {extras[-1]} is not valid JSON"
             ) from None
         if valid:
             track.values.extend(numbers)
@@ -152,7 +157,30 @@ def _read_outputs(bag: "Bag", namespace: str) -> Trajectory:
     names = {name: topic for topic in wanted if (name := recorded_name(bag, topic, namespace))}
     if not names:
         raise InputError(f"{bag.path}: has no topic {wanted[0].name}")
-    return from_messages((names[name], message) for name, _, message in bag.messages(names))
+    track = from_messages((names[name], message) for name, _, message in bag.messages(names))
+    if markers := recorded_name(bag, topics.MARKERS, namespace):
+        track.anchors = _labelled_anchors(bag, markers)
+    return track
+
+
+def _labelled_anchors(bag: "Bag", topic: str) -> dict[str, list[float]]:
+    """The node repeats all its markers, so a size of message that told nothing new is skipped."""
+    anchors: dict[str, list[float]] = {}
+    repeats = set()
+    for *_, data in bag.raw_messages([topic]):
+        if len(data) in repeats:
+            continue
+        known = len(anchors)
+        # The fixes are of use even if another distro's markers cannot be read.
+        with suppress(Exception):
+            markers = bag.deserialize(topic, data).markers
+            # The node's label floats above a ball of the same number.
+            balls = {each.id: each for each in markers if each.ns == "anchors"}
+            for label in (each for each in markers if each.ns == topics.ANCHOR_NAMES):
+                anchors[label.text] = [*decoding.vector(balls.get(label.id, label).pose.position)]
+        if len(anchors) == known:
+            repeats.add(len(data))
+    return anchors
 
 
 def _pose_topics(bag: "Bag") -> list[str]:
@@ -194,9 +222,23 @@ def truth_writer(
         )
 
 
-def write_tum(track: Trajectory, path: Path) -> None:
-    """``time x y z qx qy qz qw``, with the identity where the heading is unknown."""
+def write_tum(track: Trajectory, path: Path, positions_only: bool = False) -> str:
+    """``time x y z qx qy qz qw``. Says what became of the fixes that have no heading, if any.
+
+    evo scores the identity, and a quaternion of zeros, as if it were measured. It scores positions
+    beside a NaN, but one NaN spoils the rotations of the whole file.
+    """
     rows = track.columns("time", "x", "y", "z", *ORIENTATION)
-    rows[np.isnan(rows[:, -1]), -1] = 1.0
+    rows[:, 3], has_heading, note = np.nan_to_num(rows[:, 3]), np.isfinite(track.yaw), ""
+    if positions_only or not has_heading.any():
+        rows[:, 4:] = np.nan
+        note = "no fix has a heading, so the quaternions are nan, and only positions can be scored"
+    elif not has_heading.all():
+        note = (
+            f"{np.count_nonzero(~has_heading)} of {len(rows)} fixes have no heading, and are left "
+            "out; --tum-positions writes every fix"
+        )
+        rows = rows[has_heading]
     with staged(path) as scratch:
-        np.savetxt(scratch, np.nan_to_num(rows), fmt="%.9f")
+        np.savetxt(scratch, rows, fmt="%.9f")
+    return "" if positions_only else note

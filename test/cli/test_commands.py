@@ -56,6 +56,7 @@ def test_simulate_solve_and_report(las, request, scene, limit, suffix):
     assert found["truth in the 95 % ellipse"] > 88
     assert {each.stem for each in Path("fixes_report").iterdir()} == {
         "track",
+        "sigma",
         "errors",
         "distribution",
         "clock",
@@ -63,7 +64,8 @@ def test_simulate_solve_and_report(las, request, scene, limit, suffix):
         "index",
         "summary",
     }
-    assert np.loadtxt("fixes.tum").shape == (len(read_track(Path(f"fixes{suffix}")).time), 8)
+    has_heading = np.isfinite(read_track(Path(f"fixes{suffix}")).yaw)
+    assert np.loadtxt("fixes.tum").shape == (has_heading.sum() or len(has_heading), 8)
 
 
 def test_the_reports_figures_on_a_known_track(las):

@@ -4,11 +4,15 @@ import json
 import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
+import numpy as np
+
 from ..comparison import Run, side_by_side
-from . import anchors, charts, pictures, series
+from . import anchors, charts, maps, pictures, series
+from .figures import Json, figure
 
 NAMES = ("index.html", "summary.json")
 # The buttons are listed, because newer versions of plotly.js add one that uploads the chart.
@@ -25,11 +29,14 @@ body { font: 15px/1.4 sans-serif; max-width: 1150px; margin: 2em auto; padding: 
 table { border-collapse: collapse }
 td, th { padding: 2px 2em 2px 0; text-align: left; border-bottom: 1px solid #eee }
 img { max-width: 100% }
-.Track { display: grid; grid-template-columns: repeat(auto-fit, minmax(500px, 1fr)) }
+.map { display: grid; grid-template-columns: repeat(auto-fit, minmax(500px, 1fr)) }
 </style>
 """
 _HINT = """<p>Drag to zoom, and double-click to zoom out.
 A long run is thinned, with the extremes of every stretch kept.</p>"""
+_MISSING = (
+    """<p>A missing fix is drawn where the truth was, or else between the fixes around it.</p>"""
+)
 _DRAW = """
 for (const [id, figure] of Object.entries(figures))
   Plotly.newPlot(id, figure.data, figure.layout, options);
@@ -47,7 +54,7 @@ for (const panel of panels)
 def write(runs: Sequence[Run], folder: Path) -> None:
     summary = [
         {"name": run.name, **run.figures, "no_fix": _refusals(run), "notes": run.notes}
-        | {"anchors": anchors.figures(run.track)}
+        | {"anchors": anchors.figures(run)}
         for run in runs
     ]
     texts = _page(runs, folder), json.dumps({"runs": summary}, indent=2) + "\n"
@@ -69,9 +76,9 @@ def _page(runs: Sequence[Run], folder: Path) -> str:
     parts += [_table(side_by_side([run.name for run in runs], columns))]
     parts += (f"<p>Note: {escape(note)}.</p>" for note in notes)
     for run in runs:
-        if run.track.residuals:
+        if run.attendance:
             whose = f": {escape(run.name)}" * (len(runs) > 1)
-            parts += [f"<h2>Anchors{whose}</h2>", _table(anchors.table(run.track))]
+            parts += [f"<h2>Anchors{whose}</h2>", _table(anchors.table(run))]
     return "\n".join(parts + _charts(runs, folder))
 
 
@@ -86,23 +93,29 @@ def _charts(runs: Sequence[Run], folder: Path) -> list[str]:
     except ImportError:
         logging.warning("for plots that zoom, install plotly: apt install python3-plotly")
         return [f'<img src="{x}" alt="{x}">' for x in pictures.NAMES if (folder / x).exists()]
-    start = series.start_of(runs[0].track)
-    sections = {
-        "Track": {f"track{i}": charts.track_chart(run, start) for i, run in enumerate(runs)},
-        "Distribution of the error": (
-            {"distribution": charts.distribution_chart(runs)} if any(x.scored for x in runs) else {}
-        ),
-        "Over time": {f"time{i}": each for i, each in enumerate(charts.time_charts(runs))},
-    }
-    parts = []
-    figures: dict[str, dict[str, str]] = {}
-    for heading, own in sections.items():
+    (tracks, sigmas), first = maps.of(runs), runs[0]
+    times = np.hstack([series.round_times(run.track) for run in runs])
+    span = 0.0, float((times - series.start_of(first.track)).max(initial=1e-3))
+    over_time = [*charts.motion(first), *charts.errors(runs), *charts.clock(first.track)]
+    if residuals := [*charts.residuals(first.track)]:
+        title = "TOA residuals by anchor; the legend picks anchors"
+        everything = [chart.series[0] for chart in residuals]
+        over_time.append(replace(residuals[0], series=everything, title=title))
+    over_time += [*charts.spells(first), *charts.refusals(runs)]
+    parts, figures = [], dict[str, Json]()
+    for kind, heading, hint, found in (
+        ("map", "Track", "", tracks),
+        ("map", "Sigma, and missing fixes", _MISSING, sigmas),
+        ("chart", "Distribution of the error", "", [*charts.distribution(runs)]),
+        ("time", "Over time", _HINT, over_time),
+    ):
+        own = {
+            f"{kind}{i}": figure(chart, span if kind == "time" else None)
+            for i, chart in enumerate(found, len(figures))
+        }
         figures |= own
-        hint = _HINT * (heading == "Over time")
         divs = "".join(f'<div id="{name}"></div>' for name in own)
-        parts += [
-            f'<h2>{heading}</h2>{hint}<section class="{heading[:5]}">{divs}</section>'
-        ] * bool(own)
+        parts += [f'<h2>{heading}</h2>{hint}<section class="{kind}">{divs}</section>'] * bool(own)
     # No text inside a script may be able to close it.
     data = json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c")
     given = f"const options = {json.dumps(_OPTIONS)}, figures = {data};"

@@ -1,4 +1,4 @@
-"""A run's quantities over time, as the pictures and the page both show them."""
+"""A run's quantities as its charts show them."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...io.track import Trajectory
+from ..attendance import OUT_OF_REACH
 from ..comparison import Run
 
 # Anchors this many times farther than the track is long, such as satellites, would hide it.
 _FAR = 50
 # An anchor is blocked when this many of its TOAs in a row are excluded.
 _SPELL = 3
+# A pause between rounds is an outage from this many of the longer usual ones.
+_OUTAGE = 5
 
 
 def start_of(track: Trajectory) -> float:
@@ -33,21 +36,42 @@ def error_extent(runs: Sequence[Run], axis: int) -> float:
     return 1.1 * float(extent)
 
 
-def distribution(errors: Array) -> tuple[Array, Array]:
-    """Some sizes of error, and the percentage of fixes that is within each."""
-    shares = np.linspace(0, 100, 201)
-    return np.percentile(errors, shares), shares
-
-
-def near_anchors(track: Trajectory) -> tuple[dict[str, list[float]], str]:
-    """The anchors that can be drawn with the track, and a note on the others."""
-    position = track.position[:, :2]
+def near_anchors(run: Run) -> dict[str, list[float]]:
+    """Those that can be drawn with the track. One that is out of reach does not widen the map."""
+    position, anchors = run.track.position[:, :2], run.track.anchors
     if not len(position):
-        return track.anchors, ""
+        return anchors
     reach = _FAR * max(np.ptp(position, axis=0).max(), 20.0)
-    near = {n: at for n, at in track.anchors.items() if np.hypot(*(at[:2] - position[0])) < reach}
-    far = len(track.anchors) - len(near)
-    return near, f"{far} anchors are too far away to be drawn" * bool(far)
+    near = {n: at for n, at in anchors.items() if np.hypot(*(at[:2] - position[0])) < reach}
+    idle = {name for name, each in run.attendance.items() if each.condition == OUT_OF_REACH}
+    shown = np.vstack([position, *(at[:2] for name, at in near.items() if name not in idle)])
+    middle, size = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.ptp(shown, axis=0).max()
+    return {n: at for n, at in near.items() if abs(at[:2] - middle).max() <= 0.75 * size}
+
+
+def round_times(track: Trajectory) -> Array:
+    return np.unique(np.r_[track.time, [time for time, _ in track.refusals]])
+
+
+def outages(track: Trajectory) -> Array:
+    """Some times in each pause in which not even a round came."""
+    time = round_times(track)
+    if len(steps := np.diff(time)) < 2:
+        return time[:0]
+    pauses = np.flatnonzero(steps > max(_OUTAGE * np.percentile(steps, 90), 1.0))
+    return np.linspace(time[pauses], time[pauses + 1], 22)[1:-1].T.ravel()
+
+
+def places_at(run: Run, time: Array) -> Array:
+    """Where the truth was. Outside its times, on the line from the fix before to the fix after."""
+    places = np.zeros((0, 2))
+    for source in (run.track, run.truth):
+        if source is not None and len(source.time):
+            known, first = np.unique(source.time, return_index=True)
+            own = np.column_stack([np.interp(time, known, x) for x in source.position[first, :2].T])
+            inside = (known[0] <= time) & (time <= known[-1])
+            places = np.where(inside[:, None], own, places) if len(places) else own
+    return places
 
 
 def clock_less_trend(track: Trajectory) -> tuple[Array, float]:
