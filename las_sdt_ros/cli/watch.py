@@ -67,8 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _watch(arguments: argparse.Namespace, page: server.Server, serving: ExitStack) -> Watcher:
     """The files are closed when this returns, and the watcher lasts as long as `serving`."""
-    notices, steps = serving.enter_context(Notices()), _steps(arguments)
-    about = {"input": listed([each.name for each in arguments.input]), "steps": steps}
+    notices = serving.enter_context(Notices())
     made: list[Watcher] = []
 
     def prepare(log: Log) -> None:
@@ -76,6 +75,10 @@ def _watch(arguments: argparse.Namespace, page: server.Server, serving: ExitStac
         write = files.enter_context(_fixes(arguments.output))
         log.transcript = arguments.log and files.enter_context(transcript(arguments.log))
         log.is_patient = True
+        about = {
+            "input": listed([x.name for x in arguments.input]),
+            "steps": _steps(arguments, log),
+        }
         made.append(Watcher(log, notices, write, lambda view: page.publish(view | about)))
         serving.enter_context(made[0])
         _tell(arguments, f"open {page.url} in a browser; Ctrl-C stops")
@@ -84,7 +87,7 @@ def _watch(arguments: argparse.Namespace, page: server.Server, serving: ExitStac
         log = files.enter_context(open_log(arguments.input, options | {"progress": bool}, prepare))
         (watcher,) = made
         watcher.run()
-    _sum_up(arguments, watcher, log, steps)
+    _sum_up(arguments, watcher, log)
     return watcher
 
 
@@ -98,7 +101,7 @@ def _fixes(path: Path | None) -> Iterator[Callable[[Estimate], object]]:
         yield lambda estimate: write(row_of(estimate))
 
 
-def _steps(arguments: argparse.Namespace) -> list[tuple[str, str]]:
+def _steps(arguments: argparse.Namespace, log: Log) -> list[tuple[str, str]]:
     flags: list[str] = []
     for name in _READING.split():
         given = getattr(arguments, name)
@@ -106,19 +109,18 @@ def _steps(arguments: argparse.Namespace) -> list[tuple[str, str]]:
             flags += ["-p", value] if name == "param" else [f"--{name}={value}"]
     inputs = [*map(str, arguments.input)]
     logs = [str(arguments.log)] if arguments.log else []
-    return next_steps(inputs, flags, logs if is_stream(arguments.input[0]) else inputs)
+    recorded = logs if is_stream(arguments.input[0]) else inputs
+    return next_steps(inputs, flags, recorded, log.configuration.chosen)
 
 
-def _sum_up(
-    arguments: argparse.Namespace, watcher: Watcher, log: Log, steps: list[tuple[str, str]]
-) -> None:
+def _sum_up(arguments: argparse.Namespace, watcher: Watcher, log: Log) -> None:
     tally, localizer = watcher.view.tally, watcher.localizer
     kept = " and ".join(str(each) for each in (arguments.output, arguments.log) if each)
     rounds = f"{tally.reasons['']} valid fixes from {tally.reasons.total()} rounds"
     _tell(arguments, rounds + f"; wrote {kept}" * bool(kept))
-    if watcher.view.at(0.0)["needs_places"]:
+    if watcher.view.needs_places:
         _tell(arguments, f"no anchor has a place: {listed([*watcher.view.roster.pulses])}")
-        for text, command in steps:
+        for text, command in _steps(arguments, log):
             if command:
                 _tell(arguments, f"{text}\n  {command}")
     elif tally.reasons:

@@ -7,7 +7,7 @@ from .context import Context
 from .kits.logs import KitLog, kit_of
 from .loco import logs
 from .tables import columns, differences, layout, timestamps
-from .tables.header import MAX_LABELS, NUMBER, Header, candidates, given
+from .tables.header import MAX_LABELS, NUMBER, STAMP, Header, candidates, given
 from .tables.measurements import MeasurementFile
 from .tables.ranges import read_ranges
 from .tables.source import Source
@@ -21,7 +21,7 @@ def file_events(source: Source, context: Context) -> Iterable[Event] | None:
     if is_wav(source):
         return read_recording(source, context)
     if context.pattern:
-        found = [Header([*context.pattern.groupindex, "line's stamp"], 0, context.pattern)]
+        found = [Header([*context.pattern.groupindex, STAMP], 0, context.pattern)]
     elif context.columns:
         # A raw log that `watch` kept of such a table has a header, and the times of arrival.
         found = [x for x in candidates(source.lines[:1]) if x.labels == ["time", *context.columns]]

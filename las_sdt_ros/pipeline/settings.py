@@ -152,21 +152,27 @@ class Settings:
         "The least z of the antenna in 3D (m); decides between mirror solutions.",
         live=True,
     )
-    max_height: float = parameter(math.inf, "The greatest z, likewise.", live=True)
+    max_height: float = parameter(math.inf, "The greatest z of the antenna in 3D (m).", live=True)
     propagation_speed: float = parameter(
-        LIGHT_SPEED, "Of the signal (m/s): about 343 in air and 1500 in water for sound.", 1.0, 3e8
+        LIGHT_SPEED,
+        "The signal's speed (m/s); for sound, about 343 in air and 1500 in water.",
+        1.0,
+        3e8,
     )
     toa_sigma: float = parameter(
-        0.1, "Of a TOA that carries no variance (m).", 1e-6, 1e6, live=True
+        0.1, "The noise of a TOA that carries no variance (m).", 1e-6, 1e6, live=True
     )
     doppler_sigma: float = parameter(
-        15.0, "Of a Doppler that carries no variance (m/s).", 1e-6, 1e6, live=True
+        15.0, "The noise of a Doppler that carries no variance (m/s).", 1e-6, 1e6, live=True
     )
     slot_interval: float = parameter(
         0.0, "Above 0, reception times come from the slots, this far apart (s).", 0.0, 60.0
     )
     clock_wrap_period: float = parameter(
-        0.0, "After which the counters behind radio_time and toa wrap (s); 0 for never.", 0.0, 1e12
+        0.0,
+        "Time after which the counters behind radio_time and toa wrap (s); 0 for never.",
+        0.0,
+        1e12,
     )
     round_timeout: float = parameter(
         0.0, "Silence that ends a round of packets (s); 0 learns it.", 0.0, 600.0, live=True
@@ -179,14 +185,20 @@ class Settings:
         live=True,
     )
     sync__tick_rate: float = parameter(
-        DW1000_TICK_RATE, "Of the counters behind raw readings (Hz).", 1.0, 1e13
+        DW1000_TICK_RATE, "The rate of the counters behind raw readings (Hz).", 1.0, 1e13
     )
-    sync__counter_bits: int = parameter(40, "Their width, after which they wrap.", 8, 64)
+    sync__counter_bits: int = parameter(
+        40, "The width of those counters, after which they wrap.", 8, 64
+    )
     sound__low_frequency: float = parameter(
-        4000.0, "Of the band of sound beacons (Hz).", 100.0, 22_000.0
+        4000.0, "The lower end of the sound beacons' band (Hz).", 100.0, 22_000.0
     )
-    sound__high_frequency: float = parameter(16_000.0, "Its upper end (Hz).", 200.0, 23_000.0)
-    sound__slot: float = parameter(0.05, "For which each speaker sounds in turn (s).", 0.01, 0.25)
+    sound__high_frequency: float = parameter(
+        16_000.0, "The upper end of that band (Hz).", 200.0, 23_000.0
+    )
+    sound__slot: float = parameter(
+        0.05, "How long each speaker sounds in its turn (s).", 0.01, 0.25
+    )
     sound__max_speed: float = parameter(2.5, "The microphone's greatest speed (m/s).", 0.1, 10.0)
     clock_model: str = parameter(
         "running",
@@ -237,7 +249,7 @@ class Settings:
     )
     odometry__aid: bool = parameter(True, "Use odometry's motion as an aid.", live=True)
     odometry__sigma: float = parameter(
-        0.1, "Of a twist that carries no covariance (m/s).", 1e-6, 1e3, live=True
+        0.1, "The noise of a twist that carries no covariance (m/s).", 1e-6, 1e3, live=True
     )
     odometry__timeout: float = parameter(
         0.25, "How far odometry's stamp may be from the round's (s).", 0.0, 60.0, live=True
@@ -246,10 +258,10 @@ class Settings:
         False, "Odometry's z is the height in the map, as from a depth sensor.", live=True
     )
     height__sigma: float = parameter(
-        0.1, "Of a height that carries no variance (m).", 1e-6, 1e6, live=True
+        0.1, "The noise of a height that carries no variance (m).", 1e-6, 1e6, live=True
     )
     calibration__sigma: float = parameter(
-        1.0, "Of a calibration that carries no variance (m/s).", 1e-6, 1e6, live=True
+        1.0, "The noise of a calibration that carries no variance (m/s).", 1e-6, 1e6, live=True
     )
     calibration__timeout: float = parameter(
         300.0, "Age at which a calibration is no longer used (s).", 0.0, 1e9, live=True
@@ -263,10 +275,12 @@ class Settings:
         "", "Where the node keeps its pose, heading and learnt delays between runs."
     )
     set_initial_pose: bool = parameter(False, "Begin at initial_pose, as AMCL does.")
-    initial_pose__x: float = parameter(0.0, "Of base_frame in the map (m).", -1e12, 1e12)
-    initial_pose__y: float = parameter(0.0, "Likewise.", -1e12, 1e12)
-    initial_pose__z: float = parameter(0.0, "Likewise.", -1e12, 1e12)
-    initial_pose__yaw: float = parameter(0.0, "Likewise (rad).", -7.0, 7.0)
+    initial_pose__x: float = parameter(
+        0.0, "The x of base_frame in the map at the start (m).", -1e12, 1e12
+    )
+    initial_pose__y: float = parameter(0.0, "Its y (m).", -1e12, 1e12)
+    initial_pose__z: float = parameter(0.0, "Its z (m).", -1e12, 1e12)
+    initial_pose__yaw: float = parameter(0.0, "Its yaw (rad).", -7.0, 7.0)
     map_frame: str = parameter("map", "The frame of the anchors and the outputs.")
     odom_frame: str = parameter("odom", "The frame of the odometry.")
     base_frame: str = parameter("base_link", "The frame whose pose is reported.")

@@ -1,7 +1,7 @@
 """What to do next while no anchor has a place, with commands that can be pasted."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -9,11 +9,12 @@ _WALK = "carry the tag close past every anchor, at one height, for a minute or t
 
 
 def next_steps(
-    inputs: Sequence[str], flags: Sequence[str], recorded: Sequence[str]
+    inputs: Sequence[str], flags: Sequence[str], recorded: Sequence[str], chosen: Collection[str]
 ) -> list[tuple[str, str]]:
     """Sentences, each with its command. `recorded` names the files that hold this input, if any."""
     log, anchors = _unused("walk{}.log"), _unused("anchors{}.csv")
-    level = [] if "antenna_height" in "".join(flags) else ["dimensions:=2", "antenna_height:=1.0"]
+    is_described = "dimensions" in chosen or "antenna_height" in chosen
+    level = [] if is_described else ["dimensions:=2", "antenna_height:=1.0"]
     site = [*flags, *(word for each in level for word in ("-p", each))]
     survey = ["survey", *(recorded or [log]), "-o", anchors, "--anchor-height", "2.4", *site]
     steps = [

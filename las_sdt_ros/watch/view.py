@@ -11,7 +11,7 @@ from ..pipeline.frames.geometry import NOWHERE, UNTURNED, yaw_between
 from ..pipeline.localizer import Localizer
 from ..pipeline.outputs import remarks
 from ..pipeline.outputs.estimate import Estimate
-from ..pipeline.outputs.health import SUSPECT
+from ..pipeline.outputs.health import OUT_OF_REACH, SUSPECT
 from ..pipeline.rounds.screening import listed
 from .roster import Pulse, Roster
 
@@ -19,10 +19,13 @@ from .roster import Pulse, Roster
 _TRAIL, _TRAIL_STEP = 600, 0.09
 # On a large site most anchors are out of reach, so only this many of the silent ones are shown.
 _MOST_SILENT = 24
+# Seconds after which an unknown id that is heard no more is taken for noise on the wire.
+_FORGOTTEN = 30.0
 # The radius in sigmas of the ellipse that holds 95 % in two dimensions.
 _ELLIPSE = math.sqrt(-2 * math.log(0.05))
 
 _LISTEN = "Check the cable, and that the tag and the anchors are on and in reach."
+_TROUBLES = {"silent": "silent", "suspect": SUSPECT}
 _DETAILS = {"unknown": "no place", "blocked": "reads long", "suspect": SUSPECT}
 
 
@@ -49,12 +52,19 @@ class View:
                 self._trail.append((round(x, 3), round(y, 3)))
                 self._trailed = estimate.stamp
 
+    @property
+    def needs_places(self) -> bool:
+        """Whether anchors are heard, and none has a place."""
+        return bool(self.roster.pulses) and not any(self._places().values())
+
     def at(self, now: float) -> dict[str, Any]:
         is_silent, places = self._rounds.is_silent(now), self._places()
+        if has_places := any(places.values()):
+            pulses = self.roster.pulses
+            places = {x: at for x, at in places.items() if at or now - pulses[x].last < _FORGOTTEN}
         heard = self._heard(places, now)
         anchors = heard + self._silent(places, {each["id"] for each in heard}, now)
         is_current = self._localizer.last is self._fixed and not is_silent
-        has_places = any(places.values())
         level, status, remedy = self._status(now, has_places)
         return {
             "level": level,
@@ -66,7 +76,7 @@ class View:
             "trail": [*self._trail],
             "anchors": anchors,
             "unlisted": len(places) - len(anchors),
-            "needs_places": bool(anchors) and not has_places,
+            "needs_places": self.needs_places,
             "warnings": self._warnings(anchors) if has_places else [],
         }
 
@@ -109,8 +119,8 @@ class View:
                 continue
             is_off = health.may_blame and name in health.anchors and health.anchors[name].is_suspect
             state = "blocked" if name in blocked else "suspect" if is_off else "ok"
-            state = state if places[name] else "unknown"
-            row = _row(name, places[name], state, _DETAILS.get(state, ""))
+            state = state if places.get(name) else "unknown"
+            row = _row(name, places.get(name), state, _DETAILS.get(state, ""))
             metres = solved.get(name, pulse.metres)
             rows.append(row | {"range": _number(metres, 2), "rate": _number(pulse.rate, 1)})
         return rows
@@ -125,17 +135,24 @@ class View:
             for name, place in places.items()
             if name not in heard
         }
-        rows = []
+        # In a room, an anchor may be the farthest because it is in a corner.
+        is_large = sum(map(math.isfinite, away.values())) > _MOST_SILENT
+        conditions, rows = self._localizer.health.conditions() if is_large else {}, []
         for name in heapq.nsmallest(_MOST_SILENT, away, key=away.__getitem__):
             since = f"for {now - pulses[name].last:.0f} s" if name in pulses else "never heard"
-            rows.append(_row(name, places[name], "silent", since))
+            is_far = conditions.get(name) == OUT_OF_REACH
+            state, detail = ("far", OUT_OF_REACH) if is_far else ("silent", since)
+            rows.append(_row(name, places[name], state, detail))
         return rows
 
     def _warnings(self, anchors: list[dict[str, Any]]) -> list[str]:
         localizer, last = self._localizer, self._localizer.last
         unknown = [each["id"] for each in anchors if each["state"] == "unknown"]
+        placed = [each for each in anchors if each["place"]]
+        troubles = {x["id"]: _TROUBLES[x["state"]] for x in placed if x["state"] in _TROUBLES}
         return [
             *[f"unknown anchor: {listed(unknown)}; add it to the anchor file"] * bool(unknown),
+            *remarks.anchors(troubles),
             *localizer.commentary.warnings,
             *(remarks.frames(last) if last else ()),
         ]

@@ -87,8 +87,9 @@ def test_an_anchor_that_gives_no_answer_is_silent():
 
 def test_a_large_site_shows_the_silent_anchors_near_the_tag():
     far = [Anchor(f"far{i}", (5000.0 + i, 0.0, 0.0)) for i in range(1016)]
-    watched = Watched(Drive().rounds(9, heard=range(7)), Anchors([*far, *ANCHORS]))
-    assert watched.rows()["A7"]["state"] == "silent"
+    watched = Watched(Drive().rounds(20, heard=range(7)), Anchors([*far, *ANCHORS]))
+    assert (watched.rows()["A7"]["state"], watched.rows()["far0"]["state"]) == ("silent", "far")
+    assert watched.shown()["warnings"] == ["anchor 'A7': silent"]
     assert (len(watched.rows()), watched.shown()["unlisted"]) == (31, 993)
 
 
@@ -101,6 +102,7 @@ def test_what_is_kept_has_a_bound():
     assert len(watched.shown()["trail"]) == 600
     assert len(watched.view.roster.pulses) == 8 + 256
     assert watched.rows()["A7"]["detail"] == "for 112 s"
+    assert watched.rows(60).keys() == {each.id for each in ANCHORS}
 
 
 def test_silence_goes_by_the_pace_but_not_by_one_outage():

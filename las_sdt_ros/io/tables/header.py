@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .dates import Dates
 
 _TITLE_LINES, MAX_LABELS = 100, 256
+STAMP = "line's stamp"  # the label of the cell that ends each match of a pattern
 _DELIMITERS = ",;\t| "
 NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]\d*|[.,]?\d+)(?:[eE][-+]?\d+)?\s*")
 COMMENT = re.compile(r"\s*#(\s|$)")

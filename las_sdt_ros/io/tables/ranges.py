@@ -14,7 +14,7 @@ from ..context import Context, TagFilter
 from . import columns
 from .clock import clock_in
 from .columns import Column
-from .header import Header
+from .header import STAMP, Header
 from .layout import Ranges, ranges_in
 from .measurements import MeasurementFile
 from .source import Source
@@ -24,7 +24,8 @@ from .text import blaming
 
 def read_ranges(source: Source, header: Header, context: Context) -> Iterable[Broadcast | Packet]:
     labels, rows = columns.renamed(header.labels), header.sample(source.lines)
-    found, none = columns.match(labels, ("tag", "round")), f"none of {listed(labels)}"
+    own = [x for x, given in zip(labels, header.labels, strict=True) if given != STAMP]
+    found, none = columns.match(labels, ("tag", "round")), f"none of {listed(own)}"
     with blaming(source.path):
         if not rows:
             raise InputError(f"holds no measurements: no row has its header's {len(labels)} cells")
@@ -69,7 +70,11 @@ def _rounds(
         source.date_lines(header)
     absent = [each.id for each in anchors if each.id not in names]
     others = [header.labels[x.column.place] for x in ranges if anchors.slot(x.anchor) is None]
-    others += [x for x in table.ignored.values() if x and (absent or x.startswith("range_"))]
+    others += [
+        x
+        for x in table.ignored.values()
+        if x not in ("", "-", STAMP) and (absent or x.startswith("range_"))
+    ]
     if anchors and others and len(ranges) > 1 and not has_ids and "A0" not in names:
         text = "%s: no column is for the anchors %s, and no anchor for the columns %s; see --rename"
         logging.warning(text, source.path, listed(absent) or "(none)", listed(others))

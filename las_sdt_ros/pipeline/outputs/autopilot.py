@@ -31,7 +31,7 @@ _MAX_VARIANCE = 1e18
 class Handover:
     autopilot: str = parameter("", "Required.", choices=("ardupilot", "px4"))
     x_bearing: float = parameter(
-        0.0, "Required: of the map's x axis, clockwise from north (degrees).", -360.0, 360.0
+        0.0, "Required: the map's x axis, clockwise from north (degrees).", -360.0, 360.0
     )
     fused: str = parameter(
         "xyz_yaw",
@@ -41,7 +41,9 @@ class Handover:
     start_sigma: float = parameter(
         1.0, "The largest sigma of a first position, on any axis (m).", 0.001, _MAX_SIGMA
     )
-    max_age: float = parameter(0.5, "Of a pose that is sent (s); 0 for no limit.", 0.0, 1e6)
+    max_age: float = parameter(
+        0.5, "The greatest age of a pose that is sent (s); 0 for no limit.", 0.0, 1e6
+    )
 
     @property
     def fuses_height(self) -> bool:

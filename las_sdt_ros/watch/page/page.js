@@ -52,18 +52,17 @@ function showFix(fix) {
   byId("site").classList.toggle("stale", !fix?.is_current);
 }
 
-// On a large site, those that are heard come first.
 function showAnchors({ anchors, unlisted }) {
-  const isLast = (each) => unlisted > 0 && each.state === "silent";
+  const isLast = (each) => each.state === "far";
   anchors.sort((a, b) => isLast(a) - isLast(b) || natural(a.id, b.id));
   const rows = anchors.map(({ id, range, rate, state, detail }) => {
-    const figures = [id, fixed(range, 2), fixed(rate, 1)].map((text) => make("td", text));
+    const figures = [id, fixed(range, Math.abs(range) < 1e4 ? 2 : 0), fixed(rate, 1)].map((text) => make("td", text));
     const row = make("tr", ...figures, make("td", make("b", state), make("small", detail)));
     row.dataset.state = state;
     return row;
   });
   fill(byId("rows"), rows);
-  write(byId("more"), unlisted ? `${unlisted} more, farther away, are silent.` : "");
+  write(byId("more"), unlisted ? `${unlisted} more, farther away, are not heard.` : "");
   byId("anchors").hidden = !anchors.length;
 }
 

@@ -2,6 +2,7 @@
 
 const MARGIN = 44; // pixels around what is fitted, for the labels
 const GRID = 60; // the least pixels between grid lines
+const LINE = 14; // pixels between lines of text
 const SMALLEST = 1; // metres that a plan spans at least
 
 const byId = (id) => document.getElementById(id);
@@ -48,7 +49,8 @@ function* grid({ width, height, scale, middle, at }) {
     for (let i = 0; i < pixels / scale / step; i++) {
       const value = (first + i) * step;
       const [x, y] = at([value, value]);
-      const label = String(Number(value.toPrecision(12)));
+      const exact = Number(value.toPrecision(12));
+      const label = Math.abs(exact) >= 1e6 && exact % 1e5 === 0 ? exact.toExponential() : String(exact);
       const ends = axis ? { x1: 0, x2: width, y1: y, y2: y } : { x1: x, x2: x, y1: 0, y2: height };
       yield shape("line", ends);
       if (axis ? y > 30 && y < height - 20 : x > 20 && x < width - 45) {
@@ -61,16 +63,20 @@ function* grid({ width, height, scale, middle, at }) {
 }
 
 function* marks(anchors, { width, height, at }) {
+  const drawn = [];
   for (const { id, place, state } of anchors) {
     const [x, y] = at(place);
     if (x < 0 || x > width || y < 0 || y > height) continue;
     const name = id.length > 12 ? `${id.slice(0, 11)}…` : id;
-    const words = state === "ok" ? [name] : [name, state];
+    // Anchors are often mounted one above another, so their names are stacked.
+    const beneath = drawn.filter(([u, v]) => Math.hypot(u - x, v - y) < LINE).length;
+    drawn.push([x, y]);
     yield shape(
       "g",
       { "data-state": state, transform: `translate(${x} ${y})` },
       shape("path", { d: "M0 -7 L6 4 L-6 4 Z" }),
-      ...words.map((word, i) => shape("text", { y: i ? 19 : -12 }, word)),
+      shape("text", { y: -12 - LINE * beneath }, name),
+      shape("text", { y: 19 }, ["ok", "far"].includes(state) ? "" : state),
     );
   }
 }
@@ -85,7 +91,7 @@ function placeTag(fix, { scale, at }) {
 
 export function drawPlan({ anchors, unlisted, trail, fix }, isZoomed) {
   const placed = anchors.filter((each) => each.place?.every(Number.isFinite));
-  const heard = placed.filter((each) => each.state !== "silent");
+  const heard = placed.filter((each) => !["silent", "far"].includes(each.state));
   const walked = [...trail.filter(Boolean), ...(fix ? [[fix.x, fix.y]] : [])];
   const framed = unlisted && (heard.length || fix) ? heard : placed;
   const points = [...(isZoomed && fix ? [] : framed.map((each) => each.place)), ...walked];
