@@ -4,11 +4,13 @@ import { drawPlan } from "./plan.js";
 
 const PATIENCE = 4000; // ms after which a request counts as lost; the server answers within half
 const RETRY = 500; // ms
+const CALM = 3000; // ms with no error, after which the header may shrink
 
 const byId = (id) => document.getElementById(id);
 const natural = new Intl.Collator("en", { numeric: true }).compare;
 const fixed = (value, digits) => value?.toFixed(digits) ?? "–";
 let view = null;
+let lastError = -Infinity;
 let isZoomed = false;
 
 function make(name, ...children) {
@@ -35,6 +37,10 @@ function showStatus(level, status, remedy) {
   document.body.dataset.level = level;
   write(byId("status"), status);
   write(byId("remedy"), remedy);
+  // Where fixes come and go, the header keeps its height, so that the plan does not jump about.
+  const header = document.querySelector("header");
+  if (level === "error") lastError = performance.now();
+  header.style.minHeight = performance.now() < lastError + CALM ? `${header.offsetHeight}px` : "";
 }
 
 function showFix(fix) {
