@@ -94,13 +94,13 @@ def is_level(anchors: Array) -> bool:
     return bool(anchors[:, 2].std() <= _THIN * anchors[:, :2].std(axis=0).max())
 
 
-def warnings(site: Proposal) -> list[str]:
+def warnings(site: Proposal, is_height_known: bool = False) -> list[str]:
     found = []
     if _is_thin(site.anchors[:, :2]):
         found.append(
             "the anchors are collinear seen from above: either side of their line fits as well"
         )
-    if is_level(site.anchors):
+    if is_level(site.anchors) and not is_height_known:
         found.append(
             "the anchors are level, so in 3D a mirror solution fits as well and height is poor: "
             "use dimensions 2, or set min_height or max_height, or mount them at different heights"

@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.speed,
         arguments.clock_model,
     )
-    for warning in planning.warnings(site):
+    for warning in planning.warnings(site, arguments.dimensions == 2):
         logging.warning(warning)
     bound = site.bound(_CELLS)
     planning.draw(site, ids, bound, arguments.output)

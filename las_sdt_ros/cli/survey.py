@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
     with shared.input_options(arguments) as options:
         found = survey_log(arguments.input, pins=dict(map(_pin, arguments.pin)), **own, **options)
     level = np.hypot(*found.sigmas[:, :2].T)
-    print(*found.notes, f"horizontal sigmas are {level.min():.2f} to {level.max():.2f} m", sep="\n")
+    span = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (level.min(), level.max())))
+    print(*found.notes, f"horizontal sigmas are {span} m", sep="\n")
+
     drawing = arguments.output.with_suffix(".png")
     print(f"wrote {len(found.ids)} anchors to {arguments.output}, and {drawing}")
 

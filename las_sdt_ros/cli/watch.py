@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..devices.live import is_stream
-from ..io.output import csv_writer, is_csv, protect, say
+from ..io.output import csv_writer, is_csv, is_standard, protect, say
 from ..io.tables.fixes import COLUMNS, fix_rows
 from ..io.transcript import transcript
 from ..offline import advice
@@ -53,6 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{output}: the fixes are a table, so end its name with .csv")
     if others and any(map(is_stream, arguments.input)):
         raise InputError("a port or a pipe can only be watched alone")
+    if arguments.log and is_standard(arguments.log):
+        raise InputError("--log takes a file's name; only the fixes can go to standard output")
     if arguments.log and not is_stream(first):
         raise InputError(f"--log keeps what a port or a pipe gives, but {first} is neither")
     # Ctrl-C is how it is meant to end, even before anything has come.

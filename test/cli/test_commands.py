@@ -158,6 +158,7 @@ def test_plan_warns_and_finds_a_better_slot_order(las):
     present, better = map(float, re.findall(r"median ([\d.]+)", printed.out))
     assert better < present / 2
     assert "level" in printed.err
+    assert "level" not in las("plan", "ring.csv", "--dimensions", 2).err
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
     Path("line.csv").write_text(
         "id,x,y,z\n" + "".join(f"{i},{i},{2 * i},{i % 2}\n" for i in range(5))

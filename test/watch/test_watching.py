@@ -86,6 +86,16 @@ def test_the_page_outlasts_a_recording(las, tmp_path):
         assert "5 valid fixes from 5 rounds" in watch.stop()
 
 
+def test_a_pipe_that_ends_at_once_is_kept_as_it_came(las, tmp_path):
+    log = b"".join(lec(*each) for each in enumerate(rounds(5)))
+    with Watch("-", "--rate=10", "--params", write_site(tmp_path, lec), "--log=raw.log") as watch:
+        watch.stdin.write(log)
+        watch.stdin.close()
+        until(lambda: view(watch)["status"] == "the input has ended")
+        assert "5 valid fixes" in watch.stop()
+    assert re.sub(rb"(?m)^\[[\d.]+\] ", b"", Path("raw.log").read_bytes()) == log
+
+
 def test_a_round_is_shown_though_no_other_follows(las, tmp_path):
     """It lacks an anchor, and comes after a gap, so both the round and a burst could go on."""
     with Watch("-", "--params", write_site(tmp_path)) as watch:
@@ -193,6 +203,7 @@ def test_a_host_that_is_left_out_is_loopback(given, address):
         (["/dev/null", "--log", "log.csv"], "log.csv: already exists"),
         (["/dev/null", "--log", "new.csv", "-o", "new.csv"], "would overwrite"),
         (["/dev/null", "--log", "new", "-o", "log.csv"], "the file is empty"),
+        (["-", "--log", "-"], "--log takes a file"),
         (["log.csv", "-"], "watched alone"),
         (["log.csv"], "is no table or kit's log"),
     ],
