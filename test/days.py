@@ -159,6 +159,12 @@ def unsynchronised(ranges, times, places, rng):
     return ranges
 
 
+def one_way(ranges, times, places, rng):
+    """A clock that drifts by about 1 ppm, and anchors with delays of their own."""
+    heard = times[:, None] + SLOT * np.arange(ranges.shape[1])
+    return ranges + 1000 + 400 * heard + rng.normal(0, 0.05, ranges.shape[1])
+
+
 def among_racks(ranges, times, places, rng):
     """For stretches of some seconds, two paths in five read long by a varying amount."""
     stretches = (times[:, None] + rng.uniform(0, 12, ranges.shape[1])) // 12
@@ -224,6 +230,13 @@ DAYS = {
     ),
     "differences far below": Day(
         grid((0, 4, 8), (0, 6), [6.0]), roaming((2, 1, 0.5), (6, 5, 0.5)), _BY_DIFFERENCES
+    ),
+    "a running clock far below": Day(
+        grid((0, 5), (0, 5), [2.5]),
+        roaming((1, 1, 0.5), (4, 4, 0.5)),
+        {"clock_model": "running"},
+        duration=30.0,
+        fault=one_way,
     ),
     "a missed sync": IN_HALL.but(settings=FLAT | _BY_DIFFERENCES, fault=unsynchronised),
     "a depth for a height": _DIVE.but(height=lambda z, time: -z),

@@ -150,6 +150,17 @@ def test_raw_counters_need_no_synchronisation_beforehand(solved, recordings):
     assert errors.coverage >= 0.8
 
 
+def test_a_node_among_four_level_anchors_is_not_confidently_elsewhere_in_3d(las, recordings):
+    folder = recordings / "loco_sniffer"
+    anchors = f"-panchors_file:={folder / 'anchors.csv'}"
+    las("solve", folder / "square.yaml", "-ofixes.csv", "-pmode:=tracking", anchors)
+    fixes = read_track(Path("fixes.csv"))
+    x, y, xx, yy, xy = fixes.columns("x", "y", "sigma_x", "sigma_y", "cov_xy").T
+    x, y, xx, yy = x - 2, y - 3, xx**2, yy**2
+    assert len(x) >= 100
+    assert max((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy**2)) < 9
+
+
 def test_a_loco_sniffers_log_gives_its_point_and_its_square(las, recordings):
     folder, flat = recordings / "loco_sniffer", "-pdimensions:=2"
     anchors = folder / "anchors.csv"

@@ -27,6 +27,7 @@ MISFIT = "the ranges do not fit the anchors"
         ("a tunnel", 0.85, 2.7, 3.2, "along one wall"),
         ("outside the anchors", 0.85, 0.45, 0.9, None),
         ("differences far below", 0.9, 0.1, 0.22, "anchors are level"),
+        ("a running clock far below", 0.9, 0.4, 0.6, "anchors are level"),
         ("a missed sync", 0.6, 0.1, 0.14, "A0: residuals stay high"),
         ("a depth for a height", 0.9, 0.7, 0.8, "las/height contradicts the ranges"),
     ],

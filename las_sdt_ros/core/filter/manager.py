@@ -16,7 +16,7 @@ from ..fix import Fix, blank_fix
 from ..linalg import Array
 from ..solver.minima import Search
 from ..table import COLUMNS
-from . import doubts
+from . import depth, doubts
 from .facing import Facing
 from .initiator import Initiator
 from .observation import Gaussian, Observation, Options, Start
@@ -174,7 +174,12 @@ class TrackManager:
             fix.velocity_used = helps and not self.facing.slipping
         if mirror.is_level or mirror.doubt:
             centre = np.array(mirror.plane.centre)[: observation.dimensions]
-            outcome.sides = Sides(centre, mirror.plane.axes.array()[0], mirror.doubt, mirror.blur)
+            normal, hidden = mirror.plane.axes.array()[0], None
+            if mirror.is_level and self.options.clock_model == "running":
+                hidden = depth.hidden(track, fix.state[:3], normal)
+            outcome.sides = Sides(centre, normal, mirror.doubt, mirror.blur, hidden)
+            if hidden is not None:
+                variance += hidden.trace() - outcome.sides.variance(hidden)
             # The ranges hold the height near the plane, however weakly they show it.
             variance -= min(outcome.sides.variance(fix.covariance), 2 * mirror.held())
         paths, best = track.paths, track.beam.at(0)

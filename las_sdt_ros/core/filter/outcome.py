@@ -19,6 +19,7 @@ class Sides(NamedTuple):
     normal: Array
     doubt: float
     blur: float  # the variance of heights that the ranges cannot tell from none
+    hidden: Array | None  # a covariance of the position, which a clock's offset hides
 
     def span(self, state: Array, covariance: Array) -> tuple[Array, Array]:
         """The moments of a state and its mirror image together."""
@@ -30,6 +31,8 @@ class Sides(NamedTuple):
         # A range follows the square of the height, so near the plane errors are larger than linear.
         bent = min(variance, self.blur) * self.blur / (height**2 + self.blur)
         covariance[:n, :n] += bent * self.normal * self.normal[:, None]
+        if self.hidden is not None:
+            covariance[:n, :n] += self.hidden
         return state - 2 * self.doubt * across, covariance
 
     def height(self, state: Array) -> float:
