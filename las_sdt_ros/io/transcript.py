@@ -20,6 +20,11 @@ class Transcript:
         self._table: Header | None = None
         self._rest, self._arrival, self._count = b"", 0, 0
 
+    def begin_again(self) -> None:
+        """A reader judges a file by its start, so what was of no known form must go."""
+        self._file.seek(0)
+        self._file.truncate()
+
     def date_lines(self, header: Header | None) -> None:
         """A table gains a first column. Any other text gets stamps as a terminal's."""
         self._dates_lines = True

@@ -108,10 +108,13 @@ class Log:
         """A live input is tried again as more of it comes."""
         if isinstance(source, BagEvents):
             return source
-        is_due = Throttle(10.0)
+        is_due, has_forgotten = Throttle(10.0), False
         while True:
             try:
-                return _read(source, replace(self.context, anchor=anchor))
+                events = _read(source, replace(self.context, anchor=anchor))
+                if has_forgotten and self.transcript:
+                    self.transcript.begin_again()
+                return events
             except InputError as error:
                 live = source.live
                 if not live or live.has_ended:
@@ -122,6 +125,7 @@ class Log:
                     if not live.is_noise and is_due(time.monotonic_ns()):
                         PORT_LOG.warning("%s", error)
                     live.forget()
+                    has_forgotten = True
             live.keep(0.1)
             source = Source(source.path, live)
 

@@ -109,16 +109,16 @@ def test_a_round_is_shown_though_no_other_follows(las, tmp_path):
 def test_a_port_may_chatter_for_long_before_its_first_range(las, tmp_path):
     def lines():
         while not is_ranging:
-            yield b"blink; looking for anchors\r\n" * 20
+            yield b"blink; looking for anchors\r\n" * 100
         yield from (arduino(*each) for each in enumerate(rounds(10**6)))
 
     is_ranging, flags = False, ("--params", write_site(tmp_path), "--log", "raw.log")
-    with talking(Talker(tmp_path / "port", lines())), Watch("port", *flags) as watch:
+    with talking(Talker(tmp_path / "port", lines(), period=0.02)), Watch("port", *flags) as watch:
         until(lambda: "one line is 'blink; looking" in view(watch)["remedy"])
+        until(lambda: Path("raw.log").stat().st_size > 100_000)
         is_ranging = True
         until(lambda: view(watch)["status"] == "localized")
         watch.stop()
-    assert b"looking for anchors" in Path("raw.log").read_bytes()
     assert "valid fixes" in las("solve", "raw.log", *flags[:2], "-o", "fixes.csv").out
 
 
