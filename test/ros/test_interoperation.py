@@ -37,7 +37,7 @@ def test_rclpy_and_our_bags_read_each_others_bytes(ros, las, store):
                 theirs = serialize_message(deserialize_message(bytes(data), message_class(kind)))
                 assert store.serialize_cdr(store.deserialize_cdr(theirs, kind), kind) == data
                 seen.add(kind)
-    written = {*topics.INPUTS, *topics.OUTPUTS} - {topics.RANGE, topics.RANGES}
+    written = {*topics.INPUTS, *topics.OUTPUTS, topics.MARKERS} - {topics.RANGE, topics.RANGES}
     assert seen == {each.type for each in written}
 
 
