@@ -1,17 +1,15 @@
 """A real browser that reaches nothing but this computer, and a `las-sdt watch` for it to show."""
 
-import os
 import re
 import select
 import shutil
 import signal
-import subprocess
-import sys
 import threading
 import time
 from contextlib import contextmanager
 
-MAIN = "import sys; from las_sdt_ros.cli.main import main; sys.exit(main())"
+from driving import Running
+
 PATIENCE = 60
 
 
@@ -37,8 +35,8 @@ def chromium():
     return webdriver.Chrome(options=options, service=Service(shutil.which("chromedriver")))
 
 
-def resize(browser, width, height, scale=1):
-    size = {"width": width, "height": height, "deviceScaleFactor": scale, "mobile": width < 600}
+def resize(browser, width, height):
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 600}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
 
@@ -51,12 +49,9 @@ def until(condition):
     return found
 
 
-class Watch(subprocess.Popen):
+class Watch(Running):
     def __init__(self, *arguments, port=0):
-        command = [sys.executable, "-B", "-c", MAIN, "watch", f"--listen=127.0.0.1:{port}"]
-        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        environment = {k: x for k, x in os.environ.items() if k != "PYTHONUNBUFFERED"}
-        super().__init__([*command, *map(str, arguments)], bufsize=0, env=environment, **pipes)
+        super().__init__("watch", f"--listen=127.0.0.1:{port}", *arguments)
         assert select.select([self.stdout], [], [], PATIENCE)[0]
         found = re.search(r"http://\S+:(\d+)/", self.stdout.readline().decode())
         assert found, self.stderr.read()
@@ -67,10 +62,6 @@ class Watch(subprocess.Popen):
         self.send_signal(how)
         assert self.wait(PATIENCE) == 0, self.stderr.read()
         return (self.stdout.read() + self.stderr.read()).decode()
-
-    def __exit__(self, *error):
-        self.kill()
-        super().__exit__(*error)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -186,6 +187,21 @@ def record_with_map_to_odom(path, namespace="", map_frame="map"):
             for frames in ((map_frame, "recorded"), ("odom", "base_link")):
                 bag.write_event(Link(*frames, *pose, drive.stamp), drive.stamp)
             bag.write_event(round_ := drive.round(), round_.stamp)
+
+
+class Running(subprocess.Popen):
+    """`las-sdt` on three pipes, buffered as for a user. It is killed at the end of a `with`."""
+
+    def __init__(self, *arguments):
+        main = "import sys; from las_sdt_ros.cli.main import main; sys.exit(main())"
+        command = [sys.executable, "-B", "-c", main, *map(str, arguments)]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        environment = {k: x for k, x in os.environ.items() if k != "PYTHONUNBUFFERED"}
+        super().__init__(command, bufsize=0, env=environment, **pipes)
+
+    def __exit__(self, *error):
+        self.kill()
+        super().__exit__(*error)
 
 
 def in_a_process(*arguments, before="", **options):

@@ -81,10 +81,7 @@ class _Hearing:
     def _places(self, track: Trajectory) -> Array:
         """Of the robot in each round. With no fix at all, it is amid the anchors that it heard."""
         if len(track.time):
-            time, first = np.unique(track.time, return_index=True)
-            return np.column_stack(
-                [np.interp(self._time, time, x) for x in track.position[first].T]
-            )
+            return track.position_at(self._time)
         heard = [at for name, at in track.anchors.items() if name in track.heard]
         return np.tile(np.mean(heard or [[np.nan] * 3], axis=0), (len(self._time), 1))
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..io.output import csv_writer, is_csv, is_standard, protect, say
-from ..io.tables.fixes import COLUMNS, fix_rows, prediction_row
+from ..io.tables.fixes import COLUMNS, fix_writer, prediction_row
 from ..offline.log import Log, open_log
 from ..offline.solving import Run
 from ..pipeline.outputs.estimate import Estimate
@@ -69,9 +69,8 @@ def _predictions(path: Path | None, log: Log) -> Iterator[Callable[[Estimate], o
 @contextmanager
 def _writer(arguments: argparse.Namespace, log: Log) -> Iterator[Callable[[Estimate], object]]:
     if is_csv(arguments.output):
-        with csv_writer(arguments.output, COLUMNS, bool(log.live)) as write:
-            row_of = fix_rows()
-            yield lambda estimate: write(row_of(estimate))
+        with fix_writer(arguments.output, bool(log.live)) as write:
+            yield write
     else:
         with shared.open_bag_writer(arguments, log.namespace) as bag:
             yield bag.write_estimate

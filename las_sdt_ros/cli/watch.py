@@ -3,17 +3,15 @@
 import argparse
 import logging
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..devices.live import is_stream
-from ..io.output import csv_writer, is_csv, is_standard, protect, say
-from ..io.tables.fixes import COLUMNS, fix_rows
+from ..io.output import is_csv, is_standard, protect, say
+from ..io.tables.fixes import fix_writer
 from ..io.transcript import transcript
 from ..offline import advice
 from ..offline.log import Log, open_log
-from ..pipeline.outputs.estimate import Estimate
 from ..pipeline.rounds.screening import listed
 from ..pipeline.settings import InputError
 from ..watch import server
@@ -74,7 +72,8 @@ def _watch(arguments: argparse.Namespace, page: server.Server, serving: ExitStac
 
     def prepare(log: Log) -> None:
         protect(log.paths, arguments.output, arguments.log)
-        write = files.enter_context(_fixes(arguments.output))
+        output = arguments.output
+        write = files.enter_context(fix_writer(output, is_live=True)) if output else bool
         log.transcript = arguments.log and files.enter_context(transcript(arguments.log))
         log.is_patient = True
         about = {
@@ -91,16 +90,6 @@ def _watch(arguments: argparse.Namespace, page: server.Server, serving: ExitStac
         watcher.run()
     _sum_up(arguments, watcher, log)
     return watcher
-
-
-@contextmanager
-def _fixes(path: Path | None) -> Iterator[Callable[[Estimate], object]]:
-    if path is None:
-        yield bool
-        return
-    with csv_writer(path, COLUMNS, is_live=True) as write:
-        row_of = fix_rows()
-        yield lambda estimate: write(row_of(estimate))
 
 
 def _steps(arguments: argparse.Namespace, log: Log) -> list[tuple[str, str]]:

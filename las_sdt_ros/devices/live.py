@@ -22,7 +22,7 @@ from ..io.transcript import Transcript
 from ..pipeline.settings import InputError
 
 # Seconds between looks at whether the user has stopped the run.
-_GLANCE = 0.1
+GLANCE = 0.1
 # Seconds in which a pipe that only copies a file ends, or gives more bytes than any kit can.
 _TRIAL, _FASTEST = 1.0, 1 << 20
 # Bytes that are shown to the readers, and that are read at once.
@@ -84,7 +84,7 @@ class Live(io.RawIOBase):
         """What comes within that long, from its first byte if `is_patient`. Says how much."""
         end, count = None if is_patient else time.monotonic() + seconds, 0
         while not self.has_ended and (end is None or time.monotonic() < end):
-            if data := self._next(_GLANCE):
+            if data := self._next(GLANCE):
                 end, count = end or time.monotonic() + seconds, count + len(data)
                 self._kept.write(data)
                 # Only a kit's first bytes need a time of their own.
@@ -114,7 +114,7 @@ class Live(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         while not (self._chunks or self.has_ended):
-            if data := self._next(_GLANCE):
+            if data := self._next(GLANCE):
                 self._given = self._kept.seek(0)
                 self._kept.write(data)
                 self._chunks.append((len(data), time.time_ns()))

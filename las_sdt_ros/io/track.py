@@ -80,6 +80,11 @@ class Trajectory:
         yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         return np.where((x == 0) & (y == 0) & (z == 0), np.nan, yaw)
 
+    def position_at(self, time: Array) -> Array:
+        """On the line between the rows around each time, and beyond them at the first or last."""
+        known, first = np.unique(self.time, return_index=True)
+        return np.column_stack([np.interp(time, known, x) for x in self.position[first].T])
+
     def hear(self, time: float, ids: Iterable[str], reason: str) -> None:
         """Note the anchors of a round, and those that its reason calls unknown."""
         for name in ids if math.isfinite(time) else ():

@@ -3,13 +3,11 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from ..devices.live import Stoppable
+from ..devices.live import GLANCE, Stoppable
 from ..pipeline.events import SECOND, Broadcast, Event, Packet, Readings
 
 # A pause is cut to these seconds, so that one wild stamp does not stall the page.
 _LONGEST_PAUSE = 10.0
-# Seconds between looks at whether the user has stopped it.
-_GLANCE = 0.1
 
 
 def paced(events: Iterable[Event], run: Stoppable) -> Iterator[Event]:
@@ -24,7 +22,7 @@ def paced(events: Iterable[Event], run: Stoppable) -> Iterator[Event]:
             # A straggler changes nothing, but a recording may also start again.
             newest = newest if -1 < step < 0 else event.stamp
             while not run.is_stopped and (wait := due - time.monotonic()) > 0:
-                time.sleep(min(wait, _GLANCE))
+                time.sleep(min(wait, GLANCE))
         if run.is_stopped:
             return
         yield event

@@ -5,6 +5,7 @@ import math
 from collections import deque
 from typing import Any
 
+from ..analysis.scoring import ELLIPSE_95
 from ..offline import advice
 from ..pipeline.events import SECOND, Vector
 from ..pipeline.frames.geometry import NOWHERE, UNTURNED, yaw_between
@@ -22,7 +23,7 @@ _MOST_SILENT = 24
 # Seconds after which an unknown id that is heard no more is taken for noise on the wire.
 _FORGOTTEN = 30.0
 # The radius in sigmas of the ellipse that holds 95 % in two dimensions.
-_ELLIPSE = math.sqrt(-2 * math.log(0.05))
+_ELLIPSE = math.sqrt(ELLIPSE_95)
 
 _LISTEN = "Check the cable, and that the tag and the anchors are on and in reach."
 _TROUBLES = {"silent": "silent", "suspect": SUSPECT}
@@ -76,7 +77,7 @@ class View:
             "trail": [*self._trail],
             "anchors": anchors,
             "unlisted": len(places) - len(anchors),
-            "needs_places": self.needs_places,
+            "needs_places": bool(places) and not has_places,
             "warnings": self._warnings(anchors) if has_places else [],
         }
 

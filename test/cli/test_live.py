@@ -3,32 +3,16 @@
 import os
 import select
 import signal
-import subprocess
-import sys
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from driving import ROOT, in_a_process, table
+from driving import ROOT, Running, in_a_process, table
 from kits import KITS, PLACES, lec, linktrack, place, rounds, write_site
 from owners import FLAGS, IDS, ROUNDS, assert_tracked, text, write_anchors
 from terminal import Dwm1001, Talker
 
-MAIN = "import sys; from las_sdt_ros.cli.main import main; sys.exit(main())"
 PATIENCE = 60
-
-
-@contextmanager
-def running(*arguments):
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    command = [sys.executable, "-B", "-c", MAIN, *map(str, arguments)]
-    environment = {k: x for k, x in os.environ.items() if k != "PYTHONUNBUFFERED"}
-    with subprocess.Popen(command, bufsize=0, env=environment, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def next_line(process):
@@ -64,7 +48,7 @@ def test_each_fix_comes_before_the_next_round(las, tmp_path, form):
         sent = [form(*each) for each in enumerate(rounds(20))]
     # One frame could be chance.
     first = 1 + (form is linktrack)
-    with running("solve", "-", *flags, "-o-") as process:
+    with Running("solve", "-", *flags, "-o-") as process:
         process.stdin.write(start + b"".join(sent[:first]))
         lines = [next_line(process) for _ in range(first + 1)]
         for each in sent[first:]:
@@ -77,7 +61,7 @@ def test_each_fix_comes_before_the_next_round(las, tmp_path, form):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_the_fixes_outlast_the_run(las, stop):
     write_anchors()
-    with running("solve", "-", *FLAGS, "-ofixes.csv") as process:
+    with Running("solve", "-", *FLAGS, "-ofixes.csv") as process:
         log = text("time,1,2,3,4", ([t, *x] for t, x in ROUNDS))
         process.stdin.write(f"{log}12.0,5.1,5.1,5.1,5".encode())
         until(process, len(ROUNDS))
@@ -90,7 +74,7 @@ def test_the_fixes_outlast_the_run(las, stop):
 def test_a_long_backlog_is_solved_without_waiting_for_more(las):
     write_anchors()
     rows = ([t, *x, "." * 20_000] for t, x in ROUNDS)
-    with running("solve", "-", *FLAGS, "-ofixes.csv") as process:
+    with Running("solve", "-", *FLAGS, "-ofixes.csv") as process:
         with os.fdopen(process.stdin.fileno(), "w", closefd=False) as pipe:
             pipe.write(text("time,1,2,3,4,note", rows))
         until(process, len(ROUNDS))
@@ -100,7 +84,7 @@ def test_a_long_backlog_is_solved_without_waiting_for_more(las):
 def test_a_port_wakes_its_tag_and_dates_the_rounds_itself(las, tmp_path):
     tag = Dwm1001(tmp_path / "port", (lec(*x) for x in enumerate(rounds(10**6, 0.0))), True)
     began = time.time()
-    with running("solve", "port", "--params", write_site(tmp_path, lec), "-ofixes.csv") as process:
+    with Running("solve", "port", "--params", write_site(tmp_path, lec), "-ofixes.csv") as process:
         until(process, 25, lambda: tag.tick(time.monotonic()))
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENCE) == 0
@@ -113,7 +97,7 @@ def test_a_port_wakes_its_tag_and_dates_the_rounds_itself(las, tmp_path):
 def test_a_port_is_heard_through_the_noise_of_a_wrong_baud_rate(las, tmp_path):
     frames = (linktrack(*each) for each in enumerate(rounds(10**6, 0.0)))
     tag, params = Talker(tmp_path / "port", frames, 921_600, 0.0), write_site(tmp_path, linktrack)
-    with running("solve", "port", "--params", params, "-ofixes.csv") as process:
+    with Running("solve", "port", "--params", params, "-ofixes.csv") as process:
         until(process, 25, lambda: [tag.tick(time.monotonic()) for _ in range(5)])
     tag.pull_out()
     assert table("fixes.csv")[20]["valid"] == "1"
@@ -122,7 +106,7 @@ def test_a_port_is_heard_through_the_noise_of_a_wrong_baud_rate(las, tmp_path):
 def test_a_microphone_gives_fixes_as_it_records(las):
     las("simulate", "-omic.wav", "--duration=6")
     sound = Path("mic.wav").read_bytes()
-    with running("solve", "-", f"--params={ROOT}/config/room.yaml", "-ofixes.csv") as process:
+    with Running("solve", "-", f"--params={ROOT}/config/room.yaml", "-ofixes.csv") as process:
         process.stdin.write(sound[:-48_000])
         until(process, 5)
         process.send_signal(signal.SIGINT)

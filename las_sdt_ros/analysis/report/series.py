@@ -67,9 +67,8 @@ def places_at(run: Run, time: Array) -> Array:
     places = np.zeros((0, 2))
     for source in (run.track, run.truth):
         if source is not None and len(source.time):
-            known, first = np.unique(source.time, return_index=True)
-            own = np.column_stack([np.interp(time, known, x) for x in source.position[first, :2].T])
-            inside = (known[0] <= time) & (time <= known[-1])
+            own = source.position_at(time)[:, :2]
+            inside = (source.time.min() <= time) & (time <= source.time.max())
             places = np.where(inside[:, None], own, places) if len(places) else own
     return places
 

@@ -2,16 +2,18 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
 from ...pipeline.anchors import MAX_ANCHORS
 from ...pipeline.outputs.estimate import Estimate
 from ...pipeline.timeline.clocks import Throttle
-from ..output import seconds_text
+from ..output import csv_writer, seconds_text
 from .table import safe_text
 
 STATE = ("x", "y", "z", "vx", "vy", "vz", "clock_offset", "clock_drift")
@@ -63,6 +65,13 @@ def fix_rows() -> Callable[[Estimate], list[str]]:
         return [*row, *(_to_json(each) if each else "" for each in (new, delays, others, unheard))]
 
     return row_of
+
+
+@contextmanager
+def fix_writer(path: Path, is_live: bool) -> Iterator[Callable[[Estimate], object]]:
+    with csv_writer(path, COLUMNS, is_live) as write:
+        row_of = fix_rows()
+        yield lambda estimate: write(row_of(estimate))
 
 
 def prediction_row(prediction: Estimate) -> list[str]:
